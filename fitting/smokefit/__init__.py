@@ -1,0 +1,1 @@
+"""Calibrate compartmental models of smoking to prevalence data."""

@@ -1,0 +1,3 @@
+from smokefit.cli.main import main
+
+main(prog_name="smokefit")

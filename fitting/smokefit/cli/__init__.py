@@ -1,0 +1,1 @@
+"""The command line. Commands import the library lazily, so that help is instant."""

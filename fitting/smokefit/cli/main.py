@@ -1,0 +1,47 @@
+"""The ``smokefit`` command: finds subcommands and turns errors into exit statuses."""
+
+import importlib
+import os
+import sys
+from typing import Any
+
+import click
+
+from smokefit.errors import ComputationError, InputError
+
+# Each is a module of this package that defines `command`.
+COMMANDS = ("fit", "read", "download", "simulate", "inspect", "backtest", "init", "run")
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        return importlib.import_module(f"smokefit.cli.{cmd_name}").command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:
+            raise
+        except InputError as error:
+            message, status = str(error), 2
+        except OSError as error:
+            message, status = f"{error}. Check the path, its permissions and the free space.", 2
+        except ComputationError as error:
+            message, status = str(error), 1
+        click.echo(f"Error: {message}", err=True)
+        sys.exit(status)
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="smokefit")
+def main() -> None:
+    """Calibrate compartmental models of smoking to prevalence data."""
+    # Our matrices are tiny: threads only slow them, and take cores from other jobs.
+    for variable in THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")

@@ -1,0 +1,1 @@
+"""Model files to symbols and compiled solvers; R0, equilibria and stability."""

@@ -1,0 +1,1 @@
+"""Priors, likelihoods, least squares, sampling and diagnostics."""

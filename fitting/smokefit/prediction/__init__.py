@@ -1,0 +1,1 @@
+"""Forecasts, ensembles, back-tests, scenarios and sensitivity."""

@@ -1,0 +1,1 @@
+"""One function per stage, shared by the workflow rules and the commands."""
