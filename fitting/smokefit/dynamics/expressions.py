@@ -1,0 +1,165 @@
+"""Rates parsed from a whitelisted syntax tree into SymPy. Nothing is ever evaluated as code."""
+
+import ast
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import sympy
+
+from smokefit.errors import InputError, suggest
+
+MAX_LENGTH = 1000
+MAX_DEPTH = 60
+MAX_DEGREE = 64  # products and powers taken together
+MAX_TERMS = 2000  # names and numbers, with definitions written out
+
+FUNCTIONS: dict[str, tuple[Callable[..., Any], Callable[..., float], int]] = {
+    "exp": (sympy.exp, math.exp, 1),
+    "log": (sympy.log, math.log, 1),
+    "sqrt": (sympy.sqrt, math.sqrt, 1),
+    "sin": (sympy.sin, math.sin, 1),
+    "cos": (sympy.cos, math.cos, 1),
+    "tanh": (sympy.tanh, math.tanh, 1),
+    "abs": (sympy.Abs, abs, 1),
+    "min": (sympy.Min, min, 2),
+    "max": (sympy.Max, max, 2),
+}
+_ARITHMETIC = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+}
+_ALLOWED = f"Use names, numbers, + - * / ^, brackets and {', '.join(FUNCTIONS)}."
+# Names get a prefix before parsing, so that `lambda` is a name like any other.
+_NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_PREFIX = "name_"
+
+
+class Term(NamedTuple):
+    """An expression, with bounds on how large it can become."""
+
+    expression: sympy.Expr
+    degree: float = 1
+    size: int = 1
+
+
+def symbol(name: str) -> sympy.Symbol:
+    return sympy.Symbol(name, real=True)
+
+
+TIME = symbol("t")
+
+
+def parse_term(text: str | float, names: Mapping[str, Term], where: str) -> Term:
+    """Parse ``text``, which may use ``names``. ``where`` opens any error message."""
+    written = " ".join(str(text).split())
+    try:
+        term = _convert(_syntax_tree(written), names, depth=0)
+        if term.expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
+            raise ZeroDivisionError
+    except InputError as error:
+        raise InputError(f"{where}: {written[:80]!r} {error}") from None
+    except (ArithmeticError, ValueError, TypeError):
+        raise InputError(
+            f"{where}: {written[:80]!r} is not a finite real number. Check its divisions, "
+            "powers, roots and logarithms."
+        ) from None
+    return term
+
+
+def _syntax_tree(text: str) -> ast.expr:
+    if len(text) > MAX_LENGTH:
+        raise InputError(f"is over {MAX_LENGTH} characters. Split it using `definitions`.")
+    if stray := re.search(r"[^A-Za-z0-9_ +\-*/^().,]", text):
+        raise InputError(f"holds {stray.group()!r}, which is not allowed. {_ALLOWED}")
+    source = _NAME.sub(lambda match: _PREFIX + match.group(), text).replace("^", "**")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source, mode="eval").body
+    except (SyntaxError, RecursionError, MemoryError):
+        raise InputError(
+            "is not a formula. Check its brackets, and write * for every product."
+        ) from None
+
+
+def _convert(node: ast.expr, names: Mapping[str, Term], depth: int) -> Term:
+    if depth > MAX_DEPTH:
+        raise InputError(f"nests over {MAX_DEPTH} operations deep. Split it using `definitions`.")
+
+    def convert(child: ast.expr) -> Term:
+        return _convert(child, names, depth + 1)
+
+    match node:
+        case ast.Constant(value=int() | float() as value):
+            return Term(_number(float(value)))
+        case ast.Name(id=prefixed):
+            name = prefixed.removeprefix(_PREFIX)
+            if name not in names and name != "pi":
+                raise InputError(f"uses '{name}', which is not defined. {suggest(name, names)}")
+            return names.get(name, Term(_number(math.pi)))
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            term = convert(operand)
+            return term._replace(expression=-term.expression) if type(sign) is ast.USub else term
+        case ast.BinOp(left=left, op=ast.Pow(), right=right):
+            return _power(convert(left), convert(right))
+        case ast.BinOp(left=left, op=operation, right=right) if type(operation) in _ARITHMETIC:
+            first, second = convert(left), convert(right)
+            adding = isinstance(operation, ast.Add | ast.Sub)
+            degree = max(first.degree, second.degree) if adding else first.degree + second.degree
+            size = first.size + second.size
+            _check_limits(degree, size)
+            combine = _ARITHMETIC[type(operation)]
+            return Term(combine(first.expression, second.expression), degree, size)
+        case ast.Call(func=ast.Name(id=prefixed), args=arguments, keywords=[]):
+            return _call(prefixed.removeprefix(_PREFIX), [convert(item) for item in arguments])
+    raise InputError(f"is not plain arithmetic. {_ALLOWED}")
+
+
+def _number(value: float) -> sympy.Expr:
+    if not math.isfinite(value):
+        raise OverflowError
+    return sympy.Rational(repr(value))
+
+
+def _check_limits(degree: float, size: int) -> None:
+    if degree > MAX_DEGREE:
+        raise InputError(f"has powers and products of degree over {MAX_DEGREE}. Lower them.")
+    if size > MAX_TERMS:
+        raise InputError(f"has over {MAX_TERMS} terms once written out. Simplify it.")
+
+
+def _largest_number(expression: sympy.Expr) -> float:
+    return max([1.0, *(abs(float(number)) for number in expression.atoms(sympy.Number))])
+
+
+def _power(base: Term, exponent: Term) -> Term:
+    # SymPy works powers out exactly, so a huge one must be refused before it is built.
+    degree = base.degree * _largest_number(exponent.expression)
+    size = base.size + exponent.size
+    _check_limits(degree, size)
+    if base.expression.is_number and exponent.expression.is_number:
+        return Term(_number(math.pow(float(base.expression), float(exponent.expression))))
+    return Term(base.expression**exponent.expression, degree, size)
+
+
+def _call(name: str, arguments: list[Term]) -> Term:
+    if name not in FUNCTIONS:
+        raise InputError(f"calls '{name}', which is not a function. {_ALLOWED}")
+    symbolic, numeric, count = FUNCTIONS[name]
+    if len(arguments) != count:
+        raise InputError(f"gives {name} {len(arguments)} arguments. Give it {count}.")
+    expressions = [argument.expression for argument in arguments]
+    if all(expression.is_number for expression in expressions):
+        return Term(_number(numeric(*map(float, expressions))))
+    degree = max(argument.degree for argument in arguments)
+    if name == "exp" and expressions[0].has(sympy.log):
+        degree *= _largest_number(expressions[0])  # exp(c log x) is a power in disguise
+    size = sum(argument.size for argument in arguments) + 1
+    _check_limits(degree, size)
+    # Ordering the arguments of nested minima is slow, and gains nothing.
+    return Term(symbolic(*expressions, evaluate=count == 1), degree, size)

@@ -1,0 +1,118 @@
+"""From the values that are given to all the values that a model needs."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from smokefit.dynamics.model import Model
+from smokefit.dynamics.prior import Prior
+from smokefit.dynamics.reproduction import reproduction
+from smokefit.dynamics.source_code import Values, evaluator
+from smokefit.errors import InputError, suggest
+
+TURNOVER_PRIOR = Prior(distribution="lognormal", median=0.023, log_sd=0.34)
+"""Holds 95% between 0.012 and 0.045, the range of countries from old to young."""
+
+
+class Completion:
+    """Fills in tied parameters, the contact rate that R0 sets, and starting values."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._tied = {name: evaluator([formula]) for name, formula in model.tied.items()}
+        self._starts = evaluator(list(model.starts.values()))
+
+    def __call__(self, given: Values) -> dict[str, Any]:
+        """Whatever is in ``given`` is kept as it is."""
+        sampled, numbers = self.model.file.R0, reproduction(self.model)
+        if sampled is None or numbers is None or sampled.sets in given:
+            return self._derive(given)
+        at_unit_contact = numbers.basic(self._derive({**given, sampled.sets: 1.0}))
+        with np.errstate(all="ignore"):
+            return self._derive({**given, sampled.sets: given["R0"] / at_unit_contact})
+
+    def _derive(self, given: Values) -> dict[str, Any]:
+        values = dict(given)
+        for name, evaluate in self._tied.items():
+            if name not in given:
+                values[name] = evaluate(values)[0]
+        if set(self.model.compartments) <= values.keys():
+            return values
+        return dict(zip(self.model.compartments, self._starts(values), strict=True)) | values
+
+
+@lru_cache(maxsize=64)
+def completion(model: Model) -> Completion:
+    return Completion(model)
+
+
+def priors_and_constants(model: Model) -> tuple[dict[str, Prior], dict[str, float]]:
+    """What the file leaves to be estimated, and what it fixes."""
+    priors: dict[str, Prior] = {}
+    constants: dict[str, float] = {}
+    sampled = model.file.R0
+    if sampled and sampled.prior:
+        priors["R0"] = sampled.prior.for_range(share=False)
+    elif sampled and sampled.value:
+        constants["R0"] = sampled.value
+    for name, entry in model.parameters.items():
+        if (sampled and name == sampled.sets) or entry.equals is not None:
+            continue
+        if entry.value is not None:
+            constants[name] = entry.value
+        elif entry.prior is not None:
+            priors[name] = entry.prior.for_range(share=entry.unit == "share")
+        elif entry.role == "turnover":
+            priors[name] = TURNOVER_PRIOR
+    return priors, constants
+
+
+def require_values(model: Model, given: Mapping[str, Any]) -> None:
+    derived = {*model.tied, model.file.R0 and model.file.R0.sets}
+    if missing := [name for name in model.parameters if name not in given and name not in derived]:
+        presets = f", or choose a preset ({', '.join(model.file.presets)})" * bool(
+            model.file.presets
+        )
+        raise InputError(
+            f"{model.origin}: no value for {', '.join(missing)}. "
+            f"Give each a value or a prior{presets}."
+        )
+
+
+def point_values(
+    model: Model, preset: str | None = None, changes: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """One value for every parameter and compartment.
+
+    ``changes`` come before the preset, and the preset before the medians of the priors.
+    """
+    changes = changes or {}
+    known = [*model.parameters, *model.compartments]
+    for name, value in changes.items():
+        if name not in known:
+            raise InputError(f"'{name}' is not in the model {model.name}. {suggest(name, known)}")
+        if not np.isfinite(value):
+            raise InputError(f"{name} is {value}. Give a finite number.")
+    priors, constants = priors_and_constants(model)
+    given = constants | _preset_values(model, preset) | dict(changes)
+    given |= {name: prior.transform()(0.0) for name, prior in priors.items() if name not in given}
+    require_values(model, given)
+    values = completion(model)(given)
+    for name, entry in model.file.compartments.items():
+        if values[name] < 0 and not entry.signed:
+            raise InputError(f"{name} starts at {float(values[name]):g}. Start it at 0 or above.")
+    return {name: float(values[name]) for name in known}
+
+
+def _preset_values(model: Model, name: str | None) -> dict[str, float]:
+    values: dict[str, float] = {}
+    while name is not None:
+        if name not in model.file.presets:
+            remedy = suggest(name, model.file.presets)
+            raise InputError(f"The model {model.name} has no preset '{name}'. {remedy}")
+        preset = model.file.presets[name]
+        values = preset.parameters | preset.start | values
+        name = preset.extends
+    return values
