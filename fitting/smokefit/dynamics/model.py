@@ -14,7 +14,10 @@ import sympy
 from smokefit.dynamics.expressions import TIME, Term, parse_term, symbol
 from smokefit.dynamics.model_file import Formula, ModelFile, find_model, read_model_file
 from smokefit.dynamics.starting_state import starting_shares
+from smokefit.dynamics.time_limit import SECONDS, TooMuchWorkError, within_limit
 from smokefit.errors import InputError
+
+MAX_MODEL_TERMS = 20_000
 
 
 @dataclass(frozen=True)
@@ -41,24 +44,25 @@ class Model:
         self.parameters = dict(file.parameters)
         self._names = {name: Term(symbol(name)) for name in [*file.compartments, *file.parameters]}
         self._names["t"] = Term(TIME)
+        self._size = 0
         for name, formula in file.definitions.items():
             self._names[name] = parse_term(formula, self._names, f"{origin}: definitions.{name}")
         self.flows = [
             SymbolicFlow(
                 flow.source,
                 flow.target,
-                self.parse(flow.rate, f"flow {number}"),
+                self._parse_own(flow.rate, f"flow {number}"),
                 flow.role,
                 flow.role == "initiation" if flow.new is None else flow.new,
             )
             for number, flow in enumerate(file.flows, start=1)
         ]
         self.observables = {
-            name: self.parse(entry.value, f"observables.{name}")
+            name: self._parse_own(entry.value, f"observables.{name}")
             for name, entry in file.observables.items()
         }
         self.spreads = {
-            name: self.parse(spread, f"observables.{name}")
+            name: self._parse_own(spread, f"observables.{name}")
             for name, entry in file.observables.items()
             if (spread := entry.dispersion if entry.sd is None else entry.sd) is not None
         }
@@ -81,6 +85,17 @@ class Model:
         """A formula in this model's names."""
         return parse_term(formula, self._names, f"{self.origin}: {where}").expression
 
+    def _parse_own(self, formula: Formula, where: str) -> sympy.Expr:
+        """A formula of the file, counted towards the limit on its size."""
+        term = parse_term(formula, self._names, f"{self.origin}: {where}")
+        self._size += term.size
+        if self._size > MAX_MODEL_TERMS:
+            raise InputError(
+                f"{self.origin} has over {MAX_MODEL_TERMS:,} terms once its definitions are "
+                "written out. Simplify it."
+            )
+        return term.expression
+
     def members(self, observable: str) -> list[str]:
         """The population compartments that an observable counts."""
         expression = self.observables.get(observable, sympy.S.Zero)
@@ -90,6 +105,16 @@ class Model:
     @cached_property
     def roles(self) -> list[str]:
         return list(dict.fromkeys(flow.role for flow in self.flows if flow.role))
+
+    @cached_property
+    def counters(self) -> list[str]:
+        """Compartments that only keep count, as of deaths: not people, and in no rate."""
+        used = set().union(*(flow.rate.free_symbols for flow in self.flows))
+        return [
+            name
+            for name in self.compartments
+            if self.population and name not in self.population and symbol(name) not in used
+        ]
 
     @cached_property
     def equations(self) -> dict[str, sympy.Expr]:
@@ -115,7 +140,7 @@ class Model:
         ]
 
     def _parse_constant(self, formula: Formula, where: str) -> sympy.Expr:
-        expression = self.parse(formula, where)
+        expression = self._parse_own(formula, where)
         for used in expression.free_symbols:
             if used.name not in self.parameters:
                 raise InputError(
@@ -182,7 +207,14 @@ def build_model(file: ModelFile, origin: str | None = None) -> Model:
 
 @lru_cache(maxsize=64)
 def _build_model(content: str, origin: str) -> Model:
-    return Model(ModelFile.parse(json.loads(content), origin), origin)
+    file = ModelFile.parse(json.loads(content), origin)
+    try:
+        return within_limit(lambda: Model(file, origin))
+    except (TooMuchWorkError, RecursionError):
+        raise InputError(
+            f"{origin}: its formulas nest too deeply to read within {SECONDS:g} seconds. "
+            "Simplify them."
+        ) from None
 
 
 def load_model(model: str | Path | Model, folder: Path = Path()) -> Model:

@@ -11,14 +11,17 @@ import numpy as np
 import sympy
 
 from smokefit.dynamics.expressions import symbol
-from smokefit.dynamics.model import Model, role_factor
+from smokefit.dynamics.model import Model, SymbolicFlow, role_factor
 from smokefit.dynamics.smoking_free import (
+    not_found,
     smoking_free_state,
     spontaneous_rates,
     start_symbol,
     tracked_compartments,
 )
 from smokefit.dynamics.source_code import Array, Values, evaluator
+from smokefit.dynamics.time_limit import SECONDS, TooMuchWorkError, within_limit
+from smokefit.errors import InputError
 
 MAX_SYMBOLIC_SIZE = 8  # beyond it a formula is unreadable, and slower than eigenvalues
 
@@ -49,6 +52,13 @@ class Reproduction:
         """Whether some flow can make smokers when nobody smokes."""
         return any(part != 0 for part in self.spontaneous)
 
+    def recruits(self, flow: SymbolicFlow, rate: sympy.Expr) -> bool:
+        """Whether a flow with this rate counts towards R0."""
+        if flow.target not in self.tracked or (flow.source in self.tracked and not flow.new):
+            return False
+        at_rest = {symbol(name): value for name, value in self.smoking_free.items()}
+        return any(rate.diff(symbol(name)).xreplace(at_rest) != 0 for name in self.tracked)
+
     def plain(self, expression: Any) -> Any:
         return expression.subs({symbol(name): 1 for name in self._unit_factors})
 
@@ -62,6 +72,12 @@ class Reproduction:
         """R0 in closed form, not simplified, or None where there is none worth having."""
         if len(self.tracked) > MAX_SYMBOLIC_SIZE:
             return None
+        try:
+            return within_limit(self._closed_form, 2.0)
+        except TooMuchWorkError:
+            return None
+
+    def _closed_form(self) -> sympy.Expr | None:
         rows = [row for row in range(len(self.tracked)) if any(self.recruitment.row(row))]
         if not rows:
             return sympy.S.Zero
@@ -170,7 +186,20 @@ def _spectral_radius(
     return radius
 
 
-@lru_cache(maxsize=64)
 def reproduction(model: Model) -> Reproduction | None:
     """A model's reproduction numbers, or None if no flow makes new smokers."""
-    return Reproduction(model) if any(flow.new for flow in model.flows) else None
+    derived = _derive(model) if any(flow.new for flow in model.flows) else None
+    if isinstance(derived, InputError):
+        raise derived
+    return derived
+
+
+@lru_cache(maxsize=64)
+def _derive(model: Model) -> Reproduction | InputError:
+    """A failure is returned, so that it is remembered and its time is spent only once."""
+    try:
+        return within_limit(lambda: Reproduction(model))
+    except TooMuchWorkError:
+        return not_found(model, f"the algebra takes over {SECONDS:g} seconds")
+    except InputError as error:
+        return error

@@ -42,7 +42,8 @@ def spontaneous_rates(model: Model, rates: list[sympy.Expr]) -> list[sympy.Expr]
 
 def smoking_free_state(model: Model, rates: list[sympy.Expr]) -> dict[str, sympy.Expr]:
     """The state at which ``rates``, which hold no spontaneous part, balance with no smokers."""
-    known = dict.fromkeys(tracked_compartments(model), sympy.S.Zero) | model.smoking_free
+    empty = [*tracked_compartments(model), *model.counters]
+    known = dict.fromkeys(empty, sympy.S.Zero) | model.smoking_free
     state = {symbol(name): value for name, value in known.items()}
     recruited = {flow.source for flow in model.flows if flow.new}
     # Elimination leaves the last unknowns free, and those should be the potential smokers.
@@ -59,7 +60,7 @@ def smoking_free_state(model: Model, rates: list[sympy.Expr]) -> dict[str, sympy
     if equations:
         solutions = sympy.linsolve(list(equations.values()), list(equations))
         if not solutions:
-            raise _not_found(model, "the population has no steady size")
+            raise not_found(model, "the population has no steady size")
         state |= dict(zip(equations, next(iter(solutions)), strict=True))
     named = {name: state[symbol(name)] for name in model.compartments}
     return {name: sympy.factor(value) for name, value in _close(model, named, recruited).items()}
@@ -88,7 +89,7 @@ def _solve_one(
                 return unknown, sympy.S.Zero
             if reduced.degree() == 1:
                 return unknown, -reduced.nth(0) / reduced.nth(1)
-    raise _not_found(model, "its equations are not linear")
+    raise not_found(model, "its equations are not linear")
 
 
 def _close(
@@ -115,7 +116,7 @@ def _close(
     return state
 
 
-def _not_found(model: Model, cause: str) -> InputError:
+def not_found(model: Model, cause: str) -> InputError:
     return InputError(
         f"{model.origin}: cannot derive the smoking-free state, because {cause}. "
         "Give it under `smoking_free`, as a formula for each compartment."

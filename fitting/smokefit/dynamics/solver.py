@@ -16,6 +16,9 @@ from smokefit.dynamics.solver_source import DIVERGED, SOLVED, TOO_LONG, solver_s
 from smokefit.dynamics.source_code import Array, Values
 from smokefit.dynamics.stiff import StiffSolver
 
+PRESENT_TIME = "present time"
+"""The input at which a frozen solver holds t."""
+
 
 @dataclass(frozen=True)
 class Accuracy:
@@ -53,15 +56,20 @@ def total_name(observable: str) -> str:
 
 
 class Solver:
-    """A model's compiled solver. With ``totals`` it also integrates accumulating observables."""
+    """A model's compiled solver. With ``totals`` it also integrates accumulating observables.
 
-    def __init__(self, model: Model, totals: bool) -> None:
+    A ``frozen`` one holds rates that depend on t at the value of PRESENT_TIME.
+    """
+
+    def __init__(self, model: Model, totals: bool, frozen: bool = False) -> None:
         equations = model.balance(model.scaled_rates) | {
             total_name(name): model.observables[name]
             for name, entry in model.file.observables.items()
             if totals and entry.accumulate
         }
         self.states, self.equations = list(equations), list(equations.values())
+        if frozen:
+            self.equations = [item.subs(TIME, symbol(PRESENT_TIME)) for item in self.equations]
         used = set().union(*(equation.free_symbols for equation in self.equations)) - {TIME}
         self.parameters = sorted({item.name for item in used} - set(self.states))
         self.defaults = {role_factor(role): 1.0 for role in model.roles}
@@ -144,5 +152,5 @@ def _plan_stops(times: Array, jumps: Array) -> tuple[Array, NDArray[np.int64], N
 
 
 @lru_cache(maxsize=64)
-def solver(model: Model, totals: bool = False) -> Solver:
-    return Solver(model, totals)
+def solver(model: Model, totals: bool = False, frozen: bool = False) -> Solver:
+    return Solver(model, totals, frozen)

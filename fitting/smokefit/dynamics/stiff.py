@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -49,7 +50,7 @@ class StiffSolver:
         out[0] = state
         jumps = [*np.union1d(0, np.flatnonzero(segments >= 0)), len(stops) - 1]
         steps = 0
-        for first, last in zip(jumps, jumps[1:], strict=False):
+        for first, last in pairwise(jumps):
             if segments[first] >= 0:
                 parameters[changed] = schedule[segments[first]]
             stop = first + 1

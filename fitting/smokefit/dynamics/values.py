@@ -26,8 +26,8 @@ class Completion:
 
     def __call__(self, given: Values) -> dict[str, Any]:
         """Whatever is in ``given`` is kept as it is."""
-        sampled, numbers = self.model.file.R0, reproduction(self.model)
-        if sampled is None or numbers is None or sampled.sets in given:
+        sampled = self.model.file.R0
+        if sampled is None or sampled.sets in given or not (numbers := reproduction(self.model)):
             return self._derive(given)
         at_unit_contact = numbers.basic(self._derive({**given, sampled.sets: 1.0}))
         with np.errstate(all="ignore"):

@@ -1,0 +1,173 @@
+"""Warnings about a model, in plain words."""
+
+import numpy as np
+import sympy
+
+from smokefit.dynamics.backward import is_backward
+from smokefit.dynamics.combinations import inseparable_parameters
+from smokefit.dynamics.expressions import TIME, symbol
+from smokefit.dynamics.invariant_region import invariant_region
+from smokefit.dynamics.model import Model
+from smokefit.dynamics.notation import listed, plain_text
+from smokefit.dynamics.reproduction import Reproduction, reproduction
+from smokefit.dynamics.source_code import Array, Values, evaluator
+from smokefit.dynamics.vector_field import vector_field
+from smokefit.errors import InputError
+
+SAMPLES = 400
+LOOK_AHEAD = 100.0  # units of time over which rates that depend on t are tried
+
+
+def check_model(model: Model, values: Values, *, settled: bool = False) -> list[str]:
+    """What a reader should know before trusting the model at ``values``.
+
+    ``values`` has each parameter and compartment; of an array of draws the median is taken.
+    With ``settled``, inseparable parameters are named even if the file fixes enough of them.
+    """
+    point = {"t": model.file.start_time or 0.0}
+    point |= {name: float(np.median(value)) for name, value in values.items()}
+    return [
+        *_threshold_warnings(model, point),
+        *_negative_flows(model, point),
+        *_shares_out_of_range(model, point),
+        *_combinations(model, point, settled),
+        *_unused_parameters(model),
+    ]
+
+
+def describe_flow(model: Model, index: int) -> str:
+    flow = model.flows[index]
+    ends = [f"from {flow.source}"] * bool(flow.source) + [f"to {flow.target}"] * bool(flow.target)
+    return f"the flow {' '.join(ends)} ({plain_text(flow.rate)[:120]})"
+
+
+def spontaneous_flows(numbers: Reproduction, point: Values) -> list[int]:
+    """The flows that make smokers at these values although nobody smokes."""
+    anybody = {name: 1.0 + 0.01 * row for row, name in enumerate(numbers.model.compartments)}
+    rates = evaluator(numbers.spontaneous)(numbers.complete({**point, **anybody}))
+    # A source that nothing fills, such as the educated without a campaign, starts nobody.
+    filled = _filled_without_smokers(numbers, point)
+    return [
+        index
+        for index, (flow, rate) in enumerate(zip(numbers.model.flows, rates, strict=True))
+        if rate != 0 and (flow.source is None or flow.source in filled)
+    ]
+
+
+def _filled_without_smokers(numbers: Reproduction, point: Values) -> set[str]:
+    state = evaluator(list(numbers.smoking_free.values()))(numbers.complete(point))
+    return {name for name, size in zip(numbers.smoking_free, state, strict=True) if size != 0}
+
+
+def _threshold_warnings(model: Model, point: Values) -> list[str]:
+    try:
+        numbers = reproduction(model)
+    except InputError as error:
+        return [f"R0 is not available. {error}"]
+    if numbers is None:
+        return []
+    warnings = []
+    if flows := spontaneous_flows(numbers, point):
+        warnings.append(
+            f"Smoking starts spontaneously, through "
+            f"{listed([describe_flow(model, index) for index in flows])}. So there is no "
+            "smoking-free equilibrium and R0 is no threshold: R0 < 1 does not mean that smoking "
+            "dies out. R0 is computed without spontaneous starting."
+        )
+    elif is_backward(numbers, point):
+        warnings.append(
+            "The bifurcation at R0 = 1 is backward at these values: once established, smoking "
+            "can persist while R0 < 1. Bringing R0 just below 1 is not enough to end it."
+        )
+    if not np.isfinite(numbers.basic(point)):
+        warnings.append(
+            "R0 is undefined at these values. Check that smokers can leave, and that no rate "
+            "divides by zero at the smoking-free state."
+        )
+    if any(entry.has(TIME) for entry in [*numbers.recruitment, *numbers.transition]):
+        warnings.append(
+            f"Rates change with time. R0 and equilibria hold for the rates of t = {point['t']:g}."
+        )
+    return warnings
+
+
+def _negative_flows(model: Model, point: Values) -> list[str]:
+    """Try states that the model could reach, each with one compartment empty."""
+    field = vector_field(model)
+    rates = field.function([flow.rate for flow in model.flows])
+    random = np.random.default_rng(0)
+    values = {**point, "t": point["t"] + LOOK_AHEAD * random.random(SAMPLES) ** 4}
+    bound = invariant_region(model, point).upper or 0.0
+    warnings = []
+    for column, name in enumerate(field.names):
+        if field.signed[column]:
+            continue
+        signs = [(flow.target == name) - (flow.source == name) for flow in model.flows]
+        gains = np.nan_to_num(rates(values, _states(model, point, bound, column, random))) * signs
+        falling = gains.sum(axis=1) < -1e-9 * np.abs(gains).sum(axis=1)
+        if falling.any():
+            culprits = np.flatnonzero((gains[falling] < 0).any(axis=0))
+            flows = listed([describe_flow(model, index) for index in culprits])
+            warnings.append(
+                f"{name} can become negative: {flows} can drain it when it is empty. "
+                f"Make such a rate proportional to {name}."
+            )
+    return warnings
+
+
+def _states(
+    model: Model, point: Values, bound: float, empty: int, random: np.random.Generator
+) -> Array:
+    field = vector_field(model)
+    start, people = field.state(point), np.isin(field.names, model.population)
+    states = np.where(start == 0, 1.0, start) * 10 ** random.uniform(-2, 1, (SAMPLES, len(start)))
+    shares = random.gamma(0.3, size=states.shape) * people
+    shares[:, empty] = 0.0
+    shares /= shares.sum(axis=1, keepdims=True) + 1e-300
+    total = max(start[people].sum(), bound) * np.minimum(random.uniform(0, 2, (SAMPLES, 1)), 1)
+    states = np.where(people, shares * total, states)
+    states[:, empty] = 0.0
+    return states
+
+
+def _shares_out_of_range(model: Model, point: Values) -> list[str]:
+    return [
+        f"{name} is a share, but is {point[name]:g}. Keep it between 0 and 1."
+        for name, entry in model.parameters.items()
+        if entry.unit == "share" and not 0 <= point.get(name, 0.0) <= 1
+    ]
+
+
+def _combinations(model: Model, point: Values, settled: bool) -> list[str]:
+    warnings = []
+    for group in inseparable_parameters(model, point):
+        if group.settled and not settled:
+            continue
+        kind = "product" if group.products else "combination"
+        through = f"the {kind}{'s' * (len(group.through) > 1)} {listed(group.through)}"
+        remedy = (
+            f"The model file fixes {listed(group.fixed)}, which settles this for a fit."
+            if group.settled
+            else "Fix one of them, or read only their combined value."
+        )
+        warnings.append(
+            f"{listed(group.names)} act only through {through if group.through else 'one another'}"
+            f", so while they stay constant no data can tell them apart. {remedy}"
+        )
+    return warnings
+
+
+def _unused_parameters(model: Model) -> list[str]:
+    formulas = [flow.rate for flow in model.flows]
+    for group in (model.observables, model.spreads, model.starts, model.smoking_free):
+        formulas += group.values()
+    used = sympy.Tuple(*formulas).free_symbols
+    for name in reversed(model.tied):
+        if symbol(name) in used:
+            used |= model.tied[name].free_symbols
+    return [
+        f"The parameter {name} is unused: it is in no flow, start or observable. Remove it, or "
+        "check the rates for a slip."
+        for name in model.parameters
+        if symbol(name) not in used
+    ]
