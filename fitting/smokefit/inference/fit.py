@@ -1,0 +1,73 @@
+"""One model fitted to one data set: least squares, then MCMC."""
+
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from smokefit.dynamics.source_code import Array
+from smokefit.inference.checkpoint import Checkpoints
+from smokefit.inference.least_squares import Optimum, find_optima
+from smokefit.inference.problem import Problem
+from smokefit.inference.sampling import Samples, sample
+from smokefit.inference.seeds import generator
+from smokefit.storage import digest
+
+
+@dataclass(frozen=True, repr=False)
+class Fit:
+    problem: Problem
+    optimum: Optimum
+    samples: Samples
+
+    @property
+    def name(self) -> str:
+        return self.problem.model.name
+
+    @property
+    def converged(self) -> bool:
+        return self.samples.diagnostics.converged
+
+    def points(self, count: int | None = None) -> Array:
+        """(draws, parameters): all in the order stored, or ``count`` spread evenly through them."""
+        points = self.samples.points.reshape(-1, self.samples.points.shape[-1])
+        if count is None or count >= len(points):
+            return points
+        return points[np.arange(count) * len(points) // count]
+
+    def prior_points(self, count: int) -> Array:
+        return self.random("prior").standard_normal((count, len(self.problem.names)))
+
+    def random(self, *purpose: str | int) -> np.random.Generator:
+        return generator(self.problem.settings.seed, self.name, *purpose)
+
+
+def problem_inputs(problem: Problem) -> dict[str, Any]:
+    """Plain data from which the problem can be built again, with every default written out."""
+    return {
+        "model": problem.original.file.content(),
+        "table": {name: column.tolist() for name, column in problem.table.items()},
+        "settings": problem.settings.model_dump(mode="json", by_alias=True),
+    }
+
+
+def problem_key(problem: Problem) -> str:
+    """Changes whenever the draws would."""
+    return digest([problem_inputs(problem), version("smokefit")])
+
+
+def fit_problem(
+    problem: Problem, checkpoint_folder: Path | None = None, progress: bool = False
+) -> Fit:
+    settings = problem.settings
+    checkpoints = checkpoint_folder and Checkpoints(checkpoint_folder, problem_key(problem))
+    problem.compile()
+    # Threads would make sums, and so the draws, depend on the number of cores.
+    with threadpool_limits(1):
+        optima = find_optima(problem, generator(settings.seed, "least squares"))
+        label = problem.model.name if progress else None
+        samples = sample(problem, optima, settings.sampler, settings.seed, checkpoints, label)
+    return Fit(problem, optima[0], samples)

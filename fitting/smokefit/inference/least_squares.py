@@ -1,0 +1,168 @@
+"""Penalised least squares with lmfit, from many starts. Its optima seed the sampler."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.dynamics.source_code import Array
+from smokefit.errors import ComputationError
+from smokefit.inference.problem import Problem
+
+BOUND = 7.0  # prior SDs
+CANDIDATES = 256  # prior draws screened for each start
+_DIFFERENCE = 1e-6
+_FAILED = 1e6
+
+
+@dataclass(frozen=True)
+class Optimum:
+    point: Array
+    log_posterior: float
+    covariance: Array
+    """The Gauss-Newton approximation, which the prior keeps positive definite."""
+
+
+class Objective:
+    """Minus twice the log posterior as a sum of squares, over the ``free`` coordinates.
+
+    ``penalised`` marks the coordinates whose prior counts. The others of ``point`` stay as they are.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        point: Array,
+        free: np.ndarray | None = None,
+        penalised: np.ndarray | None = None,
+    ) -> None:
+        everything = np.ones(len(point), dtype=bool)
+        self.problem, self.best, self.least = problem, point.copy(), np.inf
+        self.free = np.flatnonzero(everything if free is None else free)
+        self.penalised = everything if penalised is None else penalised
+        terms = problem.terms(point[None])
+        # The normaliser enters as one more residual, shifted to keep its square positive.
+        self.shift = float(terms.normaliser[0]) + 25 * len(terms.residuals)
+
+    def residuals(self, points: Array) -> Array:
+        """(residuals, walkers)."""
+        terms = self.problem.terms(points)
+        with np.errstate(invalid="ignore"):
+            normaliser = np.sqrt(2 * (self.shift - terms.normaliser))
+        residuals = np.vstack([terms.residuals, points.T[self.penalised], normaliser])
+        return np.where(np.isfinite(residuals).all(axis=0), residuals, _FAILED)
+
+    def jacobian(self, point: Array) -> Array:
+        """(residuals, free), from one batch of solves."""
+        points = np.tile(point, (len(self.free) + 1, 1))
+        points[np.arange(len(self.free)), self.free] += _DIFFERENCE
+        residuals = self.residuals(points)
+        slopes = (residuals[:, :-1] - residuals[:, -1:]) / _DIFFERENCE
+        return np.where(residuals[-1, :-1] == _FAILED, 0.0, slopes)
+
+    def minimise(self, evaluations: int, tolerance: float = 1e-6) -> Array:
+        """The best point that Levenberg-Marquardt meets."""
+        import lmfit
+
+        start = np.clip(self.best, 0.01 - BOUND, BOUND - 0.01)
+        parameters = lmfit.Parameters()
+        for index in self.free:
+            parameters.add(f"z{index}", start[index], min=-BOUND, max=BOUND)
+
+        def point_of(current: Any) -> Array:
+            point = self.best.copy()
+            point[self.free] = [parameter.value for parameter in current.values()]
+            return point
+
+        def evaluate(current: Any) -> Array:
+            point = point_of(current)
+            residuals = self.residuals(point[None])[:, 0]
+            if (total := residuals @ residuals) < self.least:
+                self.best, self.least = point, total
+            return residuals
+
+        minimiser = lmfit.Minimizer(evaluate, parameters, calc_covar=False, max_nfev=evaluations)
+        with warnings.catch_warnings(action="ignore"):
+            minimiser.leastsq(
+                Dfun=lambda current: self.jacobian(point_of(current)),
+                ftol=tolerance,
+                xtol=tolerance,
+                diag=np.ones(len(self.free)),
+                factor=1.0,
+            )
+        return self.best
+
+
+def find_optima(problem: Problem, random: np.random.Generator) -> list[Optimum]:
+    """One optimum for each start, best first."""
+    prevalence = problem.model.file.fits_prevalence
+    starts = problem.settings.sampler.starts or (8 if prevalence else 48)
+    optima = []
+    for _ in range(starts):
+        candidates = random.standard_normal((CANDIDATES, len(problem.names)))
+        heights = problem.log_posterior(candidates)
+        if np.isfinite(heights.max()):
+            objective = Objective(problem, candidates[heights.argmax()])
+            optima.append(_optimum(objective, objective.minimise(30 if prevalence else 150)))
+    if not optima:
+        raise ComputationError(
+            f"None of {starts * CANDIDATES} draws from the priors of {problem.model.name} could "
+            "be solved and matched to the data. Check its rates and priors with `smokefit "
+            "simulate`; if it is stiff, raise sampler.solver_steps."
+        )
+    optima.sort(key=lambda optimum: -optimum.log_posterior)
+    polished = Objective(problem, optima[0].point)
+    optima[0] = _optimum(polished, polished.minimise(200, tolerance=1e-10))
+    return optima
+
+
+def _optimum(objective: Objective, point: Array) -> Optimum:
+    _, singular, directions = np.linalg.svd(objective.jacobian(point), full_matrices=False)
+    covariance = directions.T / np.clip(singular, 0.5, 1e6) ** 2 @ directions
+    return Optimum(point, float(objective.problem.log_posterior(point[None])[0]), covariance)
+
+
+def estimates(problem: Problem, optimum: Optimum) -> pd.DataFrame:
+    """parameter, estimate, standard_error and at_bound. An error that does not exist is NaN."""
+    size, at_bound = len(optimum.point), np.abs(optimum.point) > BOUND - 0.01
+    steps = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE
+    quantities = problem.quantities(optimum.point + steps)
+    covariance = None if at_bound.any() else _curvature_covariance(problem, optimum)
+    bounded = {name for name, reached in zip(problem.names, at_bound, strict=True) if reached}
+    rows = []
+    for name, value in quantities.items():
+        gradient = (value[:size] - value[size:-1]) / (2 * _DIFFERENCE)
+        error = np.nan if covariance is None else np.sqrt(gradient @ covariance @ gradient)
+        rows.append((name, value[-1], error, name in bounded))
+    return pd.DataFrame(rows, columns=["parameter", "estimate", "standard_error", "at_bound"])
+
+
+def _curvature_covariance(problem: Problem, optimum: Optimum) -> Array | None:
+    """The inverse Hessian. Gauss-Newton's would be wrong for the noise parameters."""
+    size = len(optimum.point)
+    axes = 0.05 * np.linalg.cholesky(optimum.covariance).T
+    first, second = np.triu_indices(size)
+    hessian = np.zeros((size, size))
+    for one, other in ((1, 1), (1, -1), (-1, 1), (-1, -1)):
+        heights = problem.log_posterior(optimum.point + one * axes[first] + other * axes[second])
+        if not np.isfinite(heights).all():
+            return None
+        hessian[first, second] -= one * other * heights / 4
+    hessian[second, first] = hessian[first, second]
+    if np.linalg.eigvalsh(hessian)[0] <= 0:
+        return None
+    return axes.T @ np.linalg.solve(hessian, axes)
+
+
+def residual_table(problem: Problem, optimum: Optimum) -> pd.DataFrame:
+    """The observations, with the fitted value and the raw and standardised residuals."""
+    values, likelihood = problem.values(optimum.point[None]), problem.likelihood
+    states = problem.solve(values).states
+    fitted = likelihood.expected(values, states)[:, 0]
+    return likelihood.observations.assign(
+        fitted=fitted,
+        residual=likelihood.observations["value"] - fitted,
+        standardised=likelihood.terms(values, states).residuals[:, 0],
+    )

@@ -1,0 +1,1 @@
+"""Vectorised emcee moves, one to a file."""

@@ -1,0 +1,168 @@
+"""A model, its data and its priors as one log posterior over standard normal variables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smokefit.dynamics.changes import Change, build_schedule, exposure, has_lever
+from smokefit.dynamics.model import Model
+from smokefit.dynamics.model_file import Parameter
+from smokefit.dynamics.reproduction import reproduction
+from smokefit.dynamics.solver import Accuracy, Solution, solver
+from smokefit.dynamics.source_code import Array, Values
+from smokefit.dynamics.values import completion, priors_and_constants, require_values
+from smokefit.errors import InputError
+from smokefit.inference import kalman
+from smokefit.inference.customise import OWN_SETTING, customise
+from smokefit.inference.likelihood import Likelihood, Terms
+from smokefit.inference.measurements import MeasurementLikelihood, measured_observables
+from smokefit.inference.prevalence import PrevalenceLikelihood
+from smokefit.inference.settings import Effect, FitSettings
+
+
+class Problem:
+    """Building one checks everything that can be checked before fitting, and compiles nothing.
+
+    A point is (parameters,) in the order of ``names``, and its prior is standard normal.
+    Times are those of the data: calendar years for prevalence.
+    """
+
+    def __init__(self, model: Model, table: pd.DataFrame, settings: FitSettings) -> None:
+        self.original, self.table, self.settings = model, table, settings
+        self.model = model = customise(model, settings)
+        self.likelihood: Likelihood
+        if model.file.fits_prevalence:
+            self.likelihood = PrevalenceLikelihood(model, table, settings.errors)
+        else:
+            measured_observables(model)
+            self.likelihood = MeasurementLikelihood(model, table)
+        self.notes = list(self.likelihood.notes)
+        self.effects: dict[str, Effect] = {}
+        extra = self.likelihood.parameters | self._effect_parameters()
+        if clash := sorted(extra.keys() & {*model.parameters, *model.compartments}):
+            raise InputError(f"{model.origin}: the name '{clash[0]}' is reserved. Choose another.")
+        self.parameters = model.parameters | extra
+        self.priors, self.constants = priors_and_constants(model)
+        self.priors |= {name: entry.prior for name, entry in extra.items() if entry.prior}
+        require_values(model, self.priors | self.constants)
+        if not self.priors:
+            raise InputError(f"{model.origin}: nothing to estimate. Give a parameter a prior.")
+        self.names = list(self.priors)
+        self._transforms = [prior.transform() for prior in self.priors.values()]
+        self._exposures = {name: _exposure(effect) for name, effect in self.effects.items()}
+        self.reproduction = reproduction(model)
+        self.solver = solver(model, self.likelihood.needs_totals)
+        self.accuracy = Accuracy(settings.sampler.rtol, max_steps=settings.sampler.solver_steps)
+        self.failed_solves = 0
+        self._check_contact_rate()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, (self.original, self.table, self.settings)
+
+    def compile(self) -> None:
+        """Compile now, so that later work can be timed without it."""
+        assert self.solver.kernel
+        if self.model.file.fits_prevalence:
+            kalman.kernel()
+
+    def values(self, points: Array) -> dict[str, Any]:
+        """Every parameter and starting value, by name, for ``points`` as (walkers, parameters)."""
+        columns = np.ascontiguousarray(points.T)
+        with np.errstate(all="ignore"):
+            sampled = {
+                name: transform(column)
+                for name, transform, column in zip(
+                    self.names, self._transforms, columns, strict=True
+                )
+            }
+        return completion(self.model)(self.constants | sampled)
+
+    def quantities(self, points: Array) -> dict[str, Array]:
+        """R0, the estimated parameters and the contact rate derived from R0: each (walkers,)."""
+        values, sampled = self.values(points), self.model.file.R0
+        if self.reproduction and "R0" not in values:
+            values["R0"] = self.reproduction.basic(values)
+        names = ["R0", *self.names, *([sampled.sets] if sampled else [])]
+        return {
+            name: np.broadcast_to(values[name], len(points)) for name in names if name in values
+        }
+
+    def effect_changes(self, values: Values) -> dict[str, Change]:
+        """The estimated effects, by name, as changes to their levers."""
+        return {
+            name: Change(
+                self.effects[name].lever, times, np.exp(levels[:, None] * values[f"effect_{name}"])
+            )
+            for name, (times, levels) in self._exposures.items()
+        }
+
+    def solve(
+        self,
+        values: Values,
+        times: Array | None = None,
+        changes: Sequence[Change] = (),
+        persistent: bool = False,
+    ) -> Solution:
+        """Solve, with the estimated effects and any further ``changes``.
+
+        ``times`` begin at the likelihood's first time. ``persistent`` allows far more steps.
+        """
+        times = self.likelihood.times if times is None else times
+        zero, accuracy = self.likelihood.time_zero, self.accuracy
+        if persistent:
+            accuracy = replace(accuracy, max_steps=50 * accuracy.max_steps)
+        changes = [*self.effect_changes(values).values(), *changes]
+        schedule = build_schedule(self.model, values, changes, zero)
+        return self.solver.solve(values, times - zero, schedule, accuracy)
+
+    def terms(self, points: Array) -> Terms:
+        """NaN for a walker whose solve failed."""
+        values = self.values(points)
+        solution = self.solve(values)
+        self.failed_solves += int(np.count_nonzero(solution.status))
+        with np.errstate(all="ignore"):
+            return self.likelihood.terms(values, solution.states)
+
+    def log_likelihood(self, points: Array) -> Array:
+        total = self.terms(points).total
+        return np.where(np.isfinite(total), total, -np.inf)
+
+    def log_posterior(self, points: Array) -> Array:
+        return self.log_likelihood(points) - 0.5 * np.einsum("wp,wp->w", points, points)
+
+    def _effect_parameters(self) -> dict[str, Parameter]:
+        parameters = {}
+        for name, effect in self.settings.effects.items():
+            if not has_lever(self.model, effect.lever):
+                self.notes.append(
+                    f"The model has no lever '{effect.lever}', so '{name}' was not estimated."
+                )
+                continue
+            self.effects[name] = effect
+            parameters[f"effect_{name}"] = Parameter(
+                meaning=f"Log of the factor by which {name} multiplies {effect.lever}",
+                unit="log ratio",
+                prior=effect.prior,
+                source=OWN_SETTING if "prior" in effect.model_fields_set else "assumed",
+            )
+        return parameters
+
+    def _check_contact_rate(self) -> None:
+        sampled = self.model.file.R0
+        if sampled and self.reproduction:
+            values = self.values(np.full((1, len(self.names)), 0.3))
+            if not np.allclose(self.reproduction.basic(values), values["R0"], rtol=1e-8):
+                raise InputError(
+                    f"{self.model.origin}: R0 is not proportional to '{sampled.sets}' at these "
+                    f"values, so it cannot set it. Give '{sampled.sets}' a prior of its own."
+                )
+
+
+def _exposure(effect: Effect) -> tuple[Array, Array]:
+    if effect.start is not None:
+        return exposure(effect.start, effect.ramp, effect.end)
+    times, levels = np.array(sorted((effect.covariate or {}).items())).T
+    return times, (levels - levels[0]) / np.ptp(levels)
