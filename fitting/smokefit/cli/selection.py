@@ -25,6 +25,7 @@ _OPTIONS = {
     "where": ("HEADER=VALUE", True, "Select on any other column, such as residence=urban."),
     "unit": ("UNIT", False, "share or percent, where the file does not say."),
     "kind": ("KIND", False, "survey or modelled, where the file does not say."),
+    "breaks": ("YEARS", True, "Years in which a new method began, such as 1996,2011."),
     "sheet": ("NAME", False, "The sheet of a workbook, or the file in a ZIP."),
     "columns": ("MEANING=HEADER", True, "Name columns, such as year=Wave,value=Smokers."),
     "encoding": ("NAME", False, "The file's text encoding, such as cp1251."),
@@ -54,7 +55,7 @@ def read_options(given: dict[str, Any]) -> ReadOptions:
     from smokefit.surveys.options import ReadOptions
 
     settings = {name: given[name] for name in _OPTIONS if given.get(name)}
-    for name in {"sex", "measure"} & set(settings):
+    for name in {"sex", "measure", "breaks"} & set(settings):
         settings[name] = [word for text in settings[name] for word in text.split(",")]
     for name in {"location", "sex", "measure"} & set(settings):
         settings[name] = settings[name][0] if len(settings[name]) == 1 else list(settings[name])

@@ -41,6 +41,8 @@ class ReadOptions(Schema):
     """Whether values run to 1 or to 100, where the file does not say."""
     kind: Literal["survey", "modelled"] | None = None
     """Whether values are surveys or a model's estimates. Marked projections stay projections."""
+    breaks: list[float] = Field(default_factory=list)
+    """Years in which a new method or definition began, where the file does not flag them."""
     sheet: str | None = None
     """The sheet of a workbook, or the file in a ZIP archive."""
     columns: dict[str, str] = Field(default_factory=dict)

@@ -1,12 +1,13 @@
 """Countries under their many names and codes. Matches are exact: Niger is not Nigeria."""
 
 import re
+import unicodedata
 from functools import cache
 
 import pandas as pd
 import pycountry
 
-from smokefit.surveys.words import fold
+from smokefit.surveys.words import fold, without_notes
 
 # Publishers' spellings that ISO 3166 does not list.
 _OTHER_NAMES = {
@@ -58,7 +59,7 @@ _AGGREGATE_CODES = re.compile(
 def country_code(label: str, short_codes: bool = True) -> str | None:
     """The ISO3 code of a name or code. Two-letter and numeric codes need ``short_codes``."""
     names, codes = _countries()
-    key = _key(label)
+    key = _key(without_notes(label))
     if key in names:
         return names[key]
     if short_codes and (code := codes.get(key.zfill(3) if key.isdigit() else key)):
@@ -72,7 +73,7 @@ def country_code(label: str, short_codes: bool = True) -> str | None:
 
 def place_key(label: str, short_codes: bool = False) -> str:
     """What two labels share if they name the same place."""
-    return country_code(label, short_codes) or " ".join(label.casefold().split())
+    return country_code(label, short_codes) or _plain(label)
 
 
 def country_name(code: str) -> str:
@@ -81,8 +82,11 @@ def country_name(code: str) -> str:
 
 
 def one_spelling(labels: pd.Series) -> pd.Series:
-    """Give each place one label: the longest of those in use, so a name before a code."""
-    distinct = sorted(labels.unique(), key=lambda label: (-len(label), not label.istitle(), label))
+    """Give each place one label: a name before a code, and then the commonest."""
+    counts = labels.value_counts().to_dict()
+    distinct = sorted(
+        counts, key=lambda label: (len(label) <= 3, -counts[label], label.islower(), label)
+    )
     first: dict[str, str] = {}
     return labels.map({label: first.setdefault(place_key(label), label) for label in distinct})
 
@@ -95,15 +99,26 @@ def is_aggregate(label: str) -> bool:
     return bool(_AGGREGATE.search(words) or (label.isupper() and _AGGREGATE_CODES.fullmatch(words)))
 
 
+def is_place(label: str) -> bool:
+    """Whether a header or a heading is a country, or one of Great Britain's."""
+    if fold(label) in ("great britain", "england", "scotland", "wales", "northern ireland"):
+        return True
+    # In lower case, "est", "per" and "can" are likelier to be words than codes.
+    return (len(label) > 3 or label.isupper()) and bool(country_code(label, short_codes=False))
+
+
 def place_in(title: str) -> str | None:
     """The country that a title names, if it names exactly one."""
     found = set()
     for part in re.split(r"[,:;()|–]| - |\b(?:in|for|among)\b", title):
         part = re.sub(r"^the |[\d\s-]+(to[\d\s]+)?$", "", part.strip()).strip(" .")
-        home_nation = fold(part) in ("great britain", "england", "scotland", "wales")
-        if home_nation or (len(part) > 3 and country_code(part, short_codes=False)):
+        if is_place(part):
             found.add(part)
     return found.pop() if len(found) == 1 else None
+
+
+def _plain(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().rstrip(".").split())
 
 
 def _key(label: str) -> str:

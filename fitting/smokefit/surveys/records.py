@@ -1,0 +1,217 @@
+"""One record for each estimate in a table, whatever the layout. Numbers are still text."""
+
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from smokefit.errors import InputError
+from smokefit.surveys.ages import age_in
+from smokefit.surveys.cells import is_missing, split_cell
+from smokefit.surveys.columns import Columns, assign_roles
+from smokefit.surveys.decoding import Sheet
+from smokefit.surveys.headers import shown
+from smokefit.surveys.indicators import OTHER, UNKNOWN, measure_of, title_of
+from smokefit.surveys.labels import SEPARATOR, first_of, joined, row_labels
+from smokefit.surveys.layout import Table, find_table
+from smokefit.surveys.observations import Account
+from smokefit.surveys.options import ReadOptions
+from smokefit.surveys.places import one_spelling, place_in
+from smokefit.surveys.publishers import publisher_of
+from smokefit.surveys.value_columns import Numbers, find_estimates
+from smokefit.surveys.words import (
+    each,
+    fold,
+    foreign_words,
+    is_total,
+    sex_in,
+    statistic_in,
+    where,
+    words,
+)
+from smokefit.surveys.years import year_of
+
+COMPANIONS = ("low", "high", "se", "margin", "interval", "n", "population", "display")
+_NOT_A_SHARE = re.compile(
+    r"\b(number|nr|count|thousands?|ths|millions?|years|grammes|grams|per 1 ?000|per 100 ?000)\b"
+    r"|^(persons|rate)$"
+)
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|average|mean|median|change|difference")
+
+
+@dataclass(frozen=True)
+class Records:
+    """The estimates in a table, with the table and its columns for what is looked up later."""
+
+    frame: pd.DataFrame
+    table: Table
+    columns: Columns
+
+
+def read_records(sheet: Sheet, options: ReadOptions, account: Account) -> Records:
+    mapping = {meaning.casefold(): header for meaning, header in options.columns.items()}
+    table = find_table(sheet, mapping.get("year") or mapping.get("time"), account)
+    columns = assign_roles(table, mapping, account.name)
+    estimates = find_estimates(table, columns, account)
+    rows = row_labels(table, columns, options, account)
+    if not table.years_across:
+        rows = _without_summaries(rows, table, estimates, account)
+    frame = pd.concat([_stack(rows, table, e, estimates) for e in estimates], ignore_index=True)
+    if columns["statistic"]:
+        frame = _gather_statistics(frame, joined(table, columns["group"]), account)
+    if frame.empty:
+        raise InputError(f"{account.name} has no values under its header. Export it again.")
+    title = [sheet.name, *table.title] if sheet.name and "." not in sheet.name else table.title
+    _describe(frame, table, title, columns.tidy)
+    frame["location"] = one_spelling(first_of(frame["location"], _place_in_title(title)))
+    return Records(frame, table, columns)
+
+
+def _without_summaries(
+    rows: pd.DataFrame, table: Table, estimates: list[Numbers], account: Account
+) -> pd.DataFrame:
+    """Leave out footnotes and totals. Any other row with a value and no year is refused later."""
+    undated = table.body[~where(rows["year"], year_of)]
+    values = undated[[estimate.column for estimate in estimates]]
+    worded = ~values.map(lambda cell: split_cell(cell) is not None).any(axis=1)
+    first = undated.apply(lambda row: next(filter(None, row), ""), axis=1, result_type="reduce")
+    summary = where(first, lambda cell: _SUMMARY.fullmatch(fold(cell)))
+    summary |= where(rows.loc[undated.index, "year"], is_total)
+    rows = rows.drop(undated.index[worded])
+    totals = undated.index[summary & ~worded]
+    return account.keep(rows, ~rows.index.to_series().isin(totals), "totals that have no year")
+
+
+def _stack(
+    rows: pd.DataFrame, table: Table, estimate: Numbers, every: list[Numbers]
+) -> pd.DataFrame:
+    """The records of one column of estimates."""
+    body = table.body
+    cells = body.loc[rows.index, estimate.column]
+    if table.years_across:
+        rows = rows[cells != ""]
+    frame = rows.assign(row=rows.index, value=cells.loc[rows.index], header=estimate.header)
+    for name in COMPANIONS:
+        column = estimate.companions.get(name)
+        frame[name] = "" if column is None else body.loc[rows.index, column]
+    beside = estimate.column + 1
+    if table.years_across and beside < len(table.headers) and not table.headers[beside]:
+        frame["flag"] = body.loc[rows.index, beside]  # Eurostat's workbooks.
+    frame["counted"] = estimate.statistic == "count"
+    frame["given"] = estimate.given
+    frame["set_measure"] = estimate.measure
+    twins = sum(other.facets == estimate.facets for other in every) > 1
+    undated = estimate.header.replace(estimate.year, "") if estimate.year else estimate.header
+    frame["column"] = undated.strip() if estimate.measure or twins else ""
+    if estimate.sex in ("male", "female"):
+        frame["sex"] = estimate.sex
+    frame["sex"] = first_of(frame["sex"], estimate.sex)
+    for name, value in (
+        ("age", estimate.age),
+        ("year", estimate.year),
+        ("location", estimate.place),
+    ):
+        if value:
+            frame[name] = value
+    return frame.astype(object)
+
+
+def _gather_statistics(frame: pd.DataFrame, groups: pd.Series, account: Account) -> pd.DataFrame:
+    """Where bounds and sizes have rows of their own, put them beside their estimate."""
+
+    def kind(label: str) -> str:
+        statistic = statistic_in(label) or "value"
+        counted = statistic in ("low", "high") and "number" in words(label)
+        return "other" if counted or measure_of([label]) == UNKNOWN else statistic
+
+    kinds = each(frame["statistic"], kind)
+    names = ["location", "sex", "year", "age", "names", "codes", "source", "header"]
+    keys = pd.MultiIndex.from_frame(frame[names].assign(group=groups[frame["row"]].to_numpy()))
+    is_value = (kinds == "value").to_numpy()
+    values = frame[is_value].copy()
+    for name in set(COMPANIONS) & set(kinds):
+        rows = (kinds == name).to_numpy()
+        cells = pd.Series(frame["value"].to_numpy()[rows], keys[rows])
+        if not cells.index.is_unique:
+            row = frame["row"].to_numpy()[rows][cells.index.duplicated()][0]
+            raise InputError(
+                f"{account.name}, row {row}: cannot tell which estimate this '{name}' belongs to. "
+                "Name its place, sex and measure in the row, or give it a column of its own."
+            )
+        values[name] = cells.reindex(keys[is_value]).fillna("").to_numpy()
+    labels = each(values["statistic"], lambda label: label if measure_of([label]) else "")
+    values["names"] = (values["names"] + SEPARATOR + labels).str.strip(SEPARATOR)
+    values["unit"] = first_of(values["unit"], values["statistic"])
+    values["sex"] = first_of(values["sex"], each(values["statistic"], lambda x: sex_in(x) or ""))
+    return values.reset_index(drop=True)
+
+
+def _describe(frame: pd.DataFrame, table: Table, title: list[str], tidy: bool) -> None:
+    """Add the indicator, measure and publisher, and the sex and age that only those mention."""
+    footnotes = list(table.headings.iloc[-10:])
+    context = " ".join([*(shown(header) for header in table.headers[:80]), *title, *footnotes])
+
+    def describe(labels: tuple[str, ...]) -> dict[str, object]:
+        names, codes, column, set_measure, unit, dataset, source = labels
+        line, by_title = title_of([*title, dataset])
+        named = [*filter(None, [*names.split(SEPARATOR), column])]
+        measure = measure_of(
+            filter(None, [*names.split(SEPARATOR), set_measure]), codes.split(SEPARATOR)
+        )
+        if set_measure and measure != OTHER and (set_measure != "current" or not names):
+            measure = set_measure
+        if measure is None and (by_unit := measure_of([unit])) not in (None, UNKNOWN):
+            measure, named = by_unit, [*named, unit]
+        if measure is None and (by_title := by_title or measure_of([], [dataset])) not in (
+            None,
+            UNKNOWN,
+        ):
+            measure, named = by_title, [*named, line or dataset]
+        if _NOT_A_SHARE.search(fold(unit)) and "percent" not in words(unit):
+            measure, named = OTHER, [*named, unit]
+        indicator = SEPARATOR.join(named) or codes
+        said = f"{names or codes} {unit}"
+        return {
+            "indicator": indicator,
+            "subject": " ".join(foreign_words(indicator)),
+            "measure": measure or "",
+            "named_sex": _sex_in_code(codes) or sex_in(said) or _sex_in_title(title),
+            "named_age": age_in(f"{names} {unit}"),
+            "publisher": publisher_of(
+                "" if tidy else f"{context} {names} {codes} {dataset} {source}"
+            ),
+            "unit_text": f"{unit} {names} {codes}",
+            "title": line,
+        }
+
+    parts = ["names", "codes", "column", "set_measure", "unit", "dataset", "source"]
+    positions, distinct = pd.MultiIndex.from_frame(frame[parts]).factorize()
+    described = pd.DataFrame([describe(labels) for labels in distinct], dtype=object)
+    for name in described:
+        frame[name] = pd.Series(described[name].to_numpy()[positions], frame.index, dtype=object)
+    one_sex = frame["named_sex"].isin(["male", "female"]) & (frame["sex"] == "both")
+    if not (frame["sex"].isin(["male", "female"])).any():
+        frame["sex"] = frame["sex"].mask(one_sex, "")  # "Total" among men is still men.
+    frame["sex"] = first_of(frame["sex"], frame["named_sex"])
+    frame["age"] = first_of(frame["age"], frame["named_age"])
+    trusted = frame["given"].astype(bool) & (frame["names"] + frame["codes"] == "")
+    frame["measure"] = frame["measure"].mask(trusted & (frame["measure"] == OTHER), "")
+    frame["missing"] = where(frame["value"], is_missing)
+
+
+def _sex_in_code(codes: str) -> str:
+    if re.search(r"(?i)\.MA\b|AH_\w+_M_", codes):
+        return "male"
+    return "female" if re.search(r"(?i)\.FE\b|AH_\w+_W_", codes) else ""
+
+
+def _sex_in_title(title: list[str]) -> str:
+    lines = [line for line in title if len(words(line)) < 6 or title_of([line])[0]]
+    sexes = {sex_in(line) for line in lines} - {None}
+    return str(sexes.pop()) if len(sexes) == 1 else ""
+
+
+def _place_in_title(title: list[str]) -> str:
+    lines = [line for line in title if not fold(line).startswith("source")]
+    places = {place_in(line) for line in lines} - {None}
+    return str(places.pop()) if len(places) == 1 else ""
