@@ -31,12 +31,15 @@ class Fit:
     def converged(self) -> bool:
         return self.samples.diagnostics.converged
 
+    def rows(self, count: int | None = None) -> np.ndarray:
+        """Positions among the stored draws: all, or ``count`` spread evenly through them."""
+        total = self.samples.heights.size
+        count = min(count or total, total)
+        return np.arange(count) * total // count
+
     def points(self, count: int | None = None) -> Array:
-        """(draws, parameters): all in the order stored, or ``count`` spread evenly through them."""
-        points = self.samples.points.reshape(-1, self.samples.points.shape[-1])
-        if count is None or count >= len(points):
-            return points
-        return points[np.arange(count) * len(points) // count]
+        """The draws at ``rows(count)``, as (draws, parameters)."""
+        return self.samples.points.reshape(-1, self.samples.points.shape[-1])[self.rows(count)]
 
     def prior_points(self, count: int) -> Array:
         return self.random("prior").standard_normal((count, len(self.problem.names)))

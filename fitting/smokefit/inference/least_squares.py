@@ -28,7 +28,7 @@ class Optimum:
 class Objective:
     """Minus twice the log posterior as a sum of squares, over the ``free`` coordinates.
 
-    ``penalised`` marks the coordinates whose prior counts. The others of ``point`` stay as they are.
+    The others keep their values in ``point``. ``penalised`` marks those whose prior counts.
     """
 
     def __init__(

@@ -1,0 +1,165 @@
+"""``posterior.nc``: ArviZ's groups, and all that is needed to load the fit again."""
+
+import json
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from smokefit.dynamics.model import build_model
+from smokefit.dynamics.model_file import ModelFile
+from smokefit.errors import InputError
+from smokefit.inference.convergence import Diagnostics
+from smokefit.inference.fit import Fit, problem_inputs, problem_key
+from smokefit.inference.least_squares import Optimum
+from smokefit.inference.problem import Problem
+from smokefit.inference.sampling import Samples
+from smokefit.inference.settings import FitSettings
+from smokefit.storage import atomic_path
+from smokefit.surveys.observations import typed
+
+FORMAT_VERSION = 1
+PRIOR_DRAWS = 2048
+OBSERVED = "observed"
+_ENGINE: Any = "h5netcdf"
+_BLOCK_CELLS = 2**20  # observations times draws handled at once, to bound memory
+_SAMPLE = ("chain", "draw")
+
+
+def to_datatree(fit: Fit) -> xr.DataTree:
+    problem, points = fit.problem, fit.samples.points
+    prior = fit.prior_points(PRIOR_DRAWS)[None]
+    replicated, pointwise = _predictive(fit, points, given_data=True)
+    observations = problem.likelihood.observations
+    labels = {"observation": np.arange(len(observations))} | {
+        name: ("observation", column.to_numpy(dtype=float if name == "time" else object))
+        for name, column in observations.drop(columns="value").items()
+    }
+
+    def group(dimensions: tuple[str, ...], variables: dict[str, Any]) -> xr.Dataset:
+        data = xr.Dataset({name: (dimensions, value) for name, value in variables.items()})
+        data = data.assign_coords({name: np.arange(data.sizes[name]) for name in dimensions})
+        return data.assign_coords(labels) if "observation" in dimensions else data
+
+    def quantities(draws: np.ndarray) -> dict[str, Any]:
+        flat = problem.quantities(draws.reshape(-1, draws.shape[-1]))
+        return {name: np.array(value).reshape(draws.shape[:2]) for name, value in flat.items()}
+
+    each = (*_SAMPLE, "observation")
+    groups = {
+        "posterior": group(_SAMPLE, quantities(points)),
+        "prior": group(_SAMPLE, quantities(prior)),
+        "posterior_predictive": group(each, {OBSERVED: replicated}),
+        "prior_predictive": group(each, {OBSERVED: _predictive(fit, prior, given_data=False)[0]}),
+        "log_likelihood": group(each, {OBSERVED: pointwise}),
+        "log_prior": group(_SAMPLE, {"standard_normal": -0.5 * (points**2).sum(axis=-1)}),
+        "observed_data": group(("observation",), {OBSERVED: observations["value"].to_numpy()}),
+        "sample_stats": group(_SAMPLE, {"lp": fit.samples.heights}),
+        "unconstrained_posterior": group((*_SAMPLE, "parameter"), {"normal": points}).assign_coords(
+            parameter=np.array(problem.names, dtype=object)
+        ),
+    }
+    groups["posterior"].attrs = {
+        "inference_library": "emcee",
+        "inference_library_version": version("emcee"),
+        "walkers": fit.samples.walkers,
+    }
+    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=_attributes(fit)), **groups})
+
+
+def _predictive(fit: Fit, points: np.ndarray, given_data: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Replicated observations and pointwise log likelihoods: (chains, draws, observations)."""
+    problem, flat = fit.problem, points.reshape(-1, points.shape[-1])
+    likelihood, random = problem.likelihood, fit.random("predictive", int(given_data))
+    results = np.zeros((2, len(flat), len(likelihood.observations)), dtype=np.float32)
+    size = max(64, _BLOCK_CELLS // (4 * results.shape[2]))
+    for first in range(0, len(flat), size):
+        block = slice(first, first + size)
+        values = problem.values(flat[block])
+        states = problem.solve(values).states
+        with np.errstate(all="ignore"):
+            results[0, block] = likelihood.replicate(values, states, random, given_data).T
+            if given_data:
+                results[1, block] = likelihood.pointwise(values, states).T
+    replicated, pointwise = results.reshape(2, *points.shape[:2], -1)
+    return replicated, pointwise
+
+
+def _attributes(fit: Fit) -> dict[str, Any]:
+    run = {name: value for name, value in vars(fit.samples).items() if np.isscalar(value)}
+    del run["seconds"]
+    optimum = {name: np.asarray(value).tolist() for name, value in vars(fit.optimum).items()}
+    record = {"run": run, "diagnostics": asdict(fit.samples.diagnostics), "optimum": optimum}
+    return {
+        "format_version": FORMAT_VERSION,
+        "smokefit_version": version("smokefit"),
+        "converged": int(fit.converged),
+        "sampling_seconds": fit.samples.seconds,
+        "key": problem_key(fit.problem),
+        "inputs": json.dumps(problem_inputs(fit.problem)),
+        "record": json.dumps(record),
+    }
+
+
+def save_fit(fit: Fit, path: Path) -> None:
+    with atomic_path(path) as scratch:
+        to_datatree(fit).to_netcdf(scratch, engine=_ENGINE)
+
+
+def save_failure(message: str, path: Path) -> None:
+    """A file with no draws, so that no earlier fit is mistaken for this one."""
+    with atomic_path(path) as scratch:
+        attributes = {"format_version": FORMAT_VERSION, "error": message}
+        xr.Dataset(attrs=attributes).to_netcdf(scratch, engine=_ENGINE)
+
+
+def stored_key(path: Path) -> str | None:
+    """The ``problem_key`` of the fit in ``path``, if it holds one."""
+    try:
+        with h5py.File(path, "r") as file:
+            return file.attrs.get("key")
+    except OSError:
+        return None
+
+
+def load_fit(path: Path) -> Fit:
+    try:
+        with h5py.File(path, "r") as file:
+            attributes = {name: np.ravel(value)[0] for name, value in file.attrs.items()}
+            _check(attributes, path)
+            inputs, record = json.loads(attributes["inputs"]), json.loads(attributes["record"])
+            problem = Problem(
+                build_model(ModelFile.parse(inputs["model"], path)),
+                typed(pd.DataFrame(inputs["table"])),
+                FitSettings.parse(inputs["settings"], path),
+            )
+            stored = file["unconstrained_posterior"]
+            order = {name.decode(): index for index, name in enumerate(stored["parameter"][...])}
+            points = stored["normal"][...][..., [order[name] for name in problem.names]]
+            heights = file["sample_stats"]["lp"][...]
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path} is missing, damaged or not smokefit's. Fit again.") from error
+    found = record["optimum"]
+    return Fit(
+        problem,
+        Optimum(np.array(found["point"]), found["log_posterior"], np.array(found["covariance"])),
+        Samples(
+            points=points,
+            heights=heights,
+            diagnostics=Diagnostics(**record["diagnostics"]),
+            seconds=float(attributes["sampling_seconds"]),
+            **record["run"],
+        ),
+    )
+
+
+def _check(attributes: dict[str, Any], path: Path) -> None:
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise InputError(f"{path} was written by a later smokefit. Upgrade to open it.")
+    if "error" in attributes:
+        raise InputError(f"{path} holds no draws, because the fit failed: {attributes['error']}")

@@ -1,0 +1,155 @@
+"""Fit one model, and write its posterior, tables and summary."""
+
+import logging
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from filelock import FileLock
+
+from smokefit.dynamics.model import load_model
+from smokefit.errors import ComputationError, InputError
+from smokefit.inference.checkpoint import Checkpoints
+from smokefit.inference.fit import Fit, fit_problem, problem_inputs, problem_key
+from smokefit.inference.least_squares import estimates, residual_table
+from smokefit.inference.posterior_file import load_fit, save_failure, save_fit, stored_key
+from smokefit.inference.problem import Problem
+from smokefit.inference.settings import FitSettings
+from smokefit.inference.summary import fit_warnings, outlook, parameter_table
+from smokefit.stages.folder import SUMMARY_VERSION, load_reading
+from smokefit.storage import digest, write_csv, write_json
+from smokefit.surveys.observations import Reading
+
+LIBRARIES = (
+    "smokefit",
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "sympy",
+    "lmfit",
+    "emcee",
+    "arviz-stats",
+)
+DERIVED_TABLES = (
+    *("parameters", "least_squares", "residuals", "profiles"),
+    *("forecast", "survey_forecast", "reproduction", "controls"),
+)
+
+logger = logging.getLogger(__name__)
+
+
+def fit_stage(folder: Path, model: Path, settings: FitSettings) -> None:
+    """A fit that fails is recorded in its summary, so that the other models still get a report."""
+    reading = load_reading(folder)
+    problem = Problem(load_model(model), reading.table, settings)
+    out = folder / problem.model.name
+    out.mkdir(parents=True, exist_ok=True)
+    with FileLock(out / ".lock"):
+        try:
+            if stored_key(out / "posterior.nc") == problem_key(problem):
+                fit = load_fit(out / "posterior.nc")
+                logger.info("%s: already fitted to these data with these settings", fit.name)
+            else:
+                fit = fit_problem(problem, out, progress=True)
+                _clear(out)
+                save_fit(fit, out / "posterior.nc")
+            write_fit_tables(fit, reading, out)
+        except OSError:
+            raise
+        except Exception as error:
+            _record_failure(problem, reading, out, error)
+        Checkpoints(out, "").clear()
+
+
+def _clear(out: Path) -> None:
+    """Remove what was derived from an earlier fit, the summary first."""
+    (out / "summary.json").unlink(missing_ok=True)
+    for table in DERIVED_TABLES:
+        (out / f"{table}.csv").unlink(missing_ok=True)
+
+
+def write_fit_tables(fit: Fit, reading: Reading, out: Path) -> None:
+    parameters = parameter_table(fit)
+    write_csv(out / "parameters.csv", parameters, digits=6)
+    write_csv(out / "least_squares.csv", estimates(fit.problem, fit.optimum), digits=6)
+    write_csv(out / "residuals.csv", residual_table(fit.problem, fit.optimum), digits=8)
+    summary = summarise(fit, reading, parameters)
+    write_json(out / "summary.json", summary)
+    state = "converged" if fit.converged else "NOT CONVERGED"
+    logger.info("%s: %s in %.1f s", fit.name, state, fit.samples.seconds)
+
+
+def summarise(fit: Fit, reading: Reading, parameters: Any) -> dict[str, Any]:
+    """The content of ``summary.json``."""
+    problem, samples, diagnostics = fit.problem, fit.samples, fit.samples.diagnostics
+    reproduction = None
+    if problem.reproduction:
+        row = parameters.set_index("parameter").loc["R0"]
+        keys = ("median", "q05", "q95", "prior_q05", "prior_q95", "narrowing", "verdict")
+        reproduction = {key: row[key] for key in keys}
+        reproduction["probability_below_one"] = np.mean(problem.quantities(fit.points())["R0"] < 1)
+    turnover = [name for name, entry in problem.parameters.items() if entry.role == "turnover"]
+    notes = problem.notes + [
+        "The turnover of the adult population was not given, so it has a wide prior. Setting it "
+        "sharpens R0."
+    ] * bool(set(turnover) & set(problem.names))
+    return _identity(problem, reading) | {
+        "R0": reproduction,
+        "long_run": outlook(fit),
+        "converged": fit.converged,
+        "r_hat_max": max(diagnostics.r_hat.values(), default=np.nan),
+        "ess_bulk_min": min(diagnostics.ess_bulk.values(), default=0),
+        "ess_tail_min": min(diagnostics.ess_tail.values(), default=0),
+        "sampling_seconds": samples.seconds,
+        "ensembles": len(samples.points),
+        "walkers": samples.walkers,
+        "steps": samples.steps,
+        "draws": samples.heights.size,
+        "failed_solves": samples.failed_solves,
+        "warnings": [*fit_warnings(fit), *reading.warnings],
+        "notes": notes,
+    }
+
+
+def _identity(problem: Problem, reading: Reading) -> dict[str, Any]:
+    inputs, file = problem_inputs(problem), problem.model.file
+    return {
+        "format_version": SUMMARY_VERSION,
+        "model": file.name,
+        "title": file.title,
+        "description": file.description,
+        "reference": file.reference,
+        "time_unit": file.time_unit,
+        "time_zero": problem.likelihood.time_zero,
+        "fits_prevalence": file.fits_prevalence,
+        "seed": problem.settings.seed,
+        "provenance": {
+            "versions": {"python": platform.python_version()}
+            | {name: version(name) for name in LIBRARIES},
+            "settings": problem.settings.model_dump(mode="json", by_alias=True, exclude_none=True),
+            "input_sha256": reading.inputs,
+            "table_sha256": digest(inputs["table"]),
+            "model_sha256": digest(inputs["model"]),
+        },
+    }
+
+
+def _record_failure(problem: Problem, reading: Reading, out: Path, error: Exception) -> None:
+    expected = isinstance(error, ComputationError | InputError)
+    message = str(error) if expected else f"{type(error).__name__}: {error}"
+    logger.error("%s: FAILED. %s", problem.model.name, message, exc_info=not expected)
+    _clear(out)
+    save_failure(message, out / "posterior.nc")
+    unknown = dict.fromkeys(
+        ("R0", "long_run", "r_hat_max", "ess_bulk_min", "ess_tail_min", "sampling_seconds")
+    )
+    failure = {
+        "error": message,
+        "converged": False,
+        "warnings": [f"The fit failed: {message}"],
+        "notes": [],
+    }
+    write_json(out / "summary.json", _identity(problem, reading) | unknown | failure)

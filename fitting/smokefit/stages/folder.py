@@ -1,0 +1,52 @@
+"""Reading what earlier stages wrote into a data set's folder."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from smokefit.storage import read_json
+from smokefit.surveys import observations
+from smokefit.surveys.observations import Reading
+
+if TYPE_CHECKING:
+    from smokefit.inference.fit import Fit
+
+SUMMARY_VERSION = 1
+
+
+def load_reading(folder: Path) -> Reading:
+    return Reading.from_dict(read_json(folder / "data.json", observations.FORMAT_VERSION))
+
+
+def load_summary(folder: Path, model: str) -> dict[str, Any]:
+    """It has the key ``error`` if the fit failed."""
+    return read_json(folder / model / "summary.json", SUMMARY_VERSION)
+
+
+def load_fits(folder: Path, models: Sequence[str]) -> dict[str, Fit]:
+    """The fits that did not fail, converged or not."""
+    paths = {name: folder / name / "posterior.nc" for name in models}
+    return {
+        name: _load_fit(path.resolve(), path.stat().st_ino, path.stat().st_mtime_ns)
+        for name, path in paths.items()
+        if "error" not in load_summary(folder, name)
+    }
+
+
+def load_weights(folder: Path) -> dict[str, float]:
+    """The ensemble's members and their weights; empty if no fit converged."""
+    table = pd.read_csv(folder / "comparison.csv", dtype={"model": str}, keep_default_na=False)
+    return {row.model: float(row.weight) for row in table.itertuples() if row.weight > 0}
+
+
+@lru_cache(maxsize=8)
+def _load_fit(path: Path, *version: int) -> Fit:
+    """Stages that run in one process share a fit while its file stays the same."""
+    from smokefit.inference.posterior_file import load_fit
+
+    return load_fit(path)
