@@ -83,6 +83,8 @@ def is_code(header: str, labels: list[str]) -> bool:
     """Whether a column holds codes such as ``NGA`` or ``M_Est_smk_curr``, and not names."""
     if re.search(r"(code|codes|id|abbr)$", squash(header)):
         return True
+    if squash(header).endswith("name"):
+        return False
     return share_of(labels, lambda label: re.fullmatch(r"[A-Z\d]+|\S*[A-Z]\S*[_.]\S+", label)) > 0.9
 
 
@@ -108,7 +110,9 @@ def _role_by_header(table: Table, column: int, labels: list[str], mapped: set[st
         return "statistic"
     if role == "region" and _is_residence(labels):
         return "group"
-    if role is None and (statistic_in(shown(header)) or squash(shown(header)) == "value"):
+    if squash(shown(header)) in ("value", "low", "high", "n", "se"):
+        return "numeric"
+    if role is None and statistic_in(shown(header)):
         return None if _lists_statistics(labels) or not _has_digits(labels) else "numeric"
     return role
 

@@ -69,14 +69,14 @@ def decode(content: bytes, encoding: str | None, account: Account) -> str:
     return _as_western(text, account) if _UNDECODED.search(text) else text
 
 
-def delimited_sheet(text: str, name: str) -> Sheet:
+def delimited_sheet(text: str, account: Account) -> Sheet:
     """Split text at whichever of tab, semicolon, comma and bar its lines agree on."""
     declared = re.match(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text[:100_000])
     if delimiter == " ":
         text = text.replace("\t", " ")
-    rows, numbers, line = [], [], 1
+    rows, numbers, widths, line = [], [], [], 1
     # The added line is swallowed if a quotation mark is left open.
     reader = _reader(text + "\n\n", delimiter)
     try:
@@ -84,15 +84,18 @@ def delimited_sheet(text: str, name: str) -> Sheet:
             row = clean_row(cells)
             rows.append([] if _is_decoration(row) else row)
             numbers.append(line)
+            widths += [len(cells)] if len(row) > 1 else []
             line = reader.line_num + 1
     except csv.Error:
         cells = ["unfinished"]
         numbers.append(line)
     if cells:
         raise InputError(
-            f"{name}, row {numbers[-1]}: a quotation mark is never closed, or a cell is far too "
+            f"{account.name}, row {numbers[-1]}: a quotation mark is never closed, or a cell is far too "
             "long. Correct the row, or download the file again if it was cut short."
         )
+    if len(widths) > 2 and widths[-1] < min(widths[-3:-1]) and text[-1] not in "\r\n":
+        account.warnings.append("The last row is short and unfinished. Was the file cut short?")
     return Sheet("", _split_keys(rows), numbers)
 
 

@@ -97,7 +97,7 @@ def _text_sheet(content: bytes, options: ReadOptions, account: Account) -> Sheet
         text = start = text.strip()[fenced.end() :].removesuffix("```")
     if re.match(r"\{|\[\s*([\[{\]]|$)", start):
         return json_sheet(text, name, MOST_CELLS)
-    return delimited_sheet(text, name)
+    return delimited_sheet(text, account)
 
 
 def _archive_sheets(

@@ -11,7 +11,7 @@ _SUFFIX = r"(s|name|label|labels|desc|description|display|text|code|codes|id|abb
 # Matched against the header without spaces or punctuation. The first match wins.
 _ROLES = {
     "ignore": r"dhscountrycode|parent.*|.*(url|order|uuid|modified|updated?)|(location|sex|age"
-    r"|agegroup|measure|metric|rei|cause|region|survey|unit|uom)id|index|geolocation",
+    r"|agegroup|measure|metric|rei|cause|region|survey|unit|uom)id|id|index|geolocation|istotal",
     "year": r"(survey|data|calendar|reference|ref|fiscal|financial|mid|start)?(year|yr|yea)"
     r"(start|ofsurvey|ofdata|ofstudy|ofdatacollection)?|(dim)?time(dim|period|dimensionvalue)?"
     r"|period|annee|ano|anio|anno|jahr|jaar|rok",

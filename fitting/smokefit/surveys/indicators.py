@@ -57,10 +57,12 @@ def measure_of(names: Iterable[str], codes: Iterable[str] = ()) -> str | None:
     Names come before codes: the World Bank has changed what one code means.
     """
     names, codes = list(names), list(codes)
+    by_code = _from_codes(" ".join(codes + names))
+    if not by_code:
+        names += [code for code in codes if code.isalpha()]  # Words in capitals, such as NEVER.
     by_name = _from_names(names)
     if by_name not in (None, UNKNOWN):
         return by_name
-    by_code = _from_codes(" ".join(codes + names))
     return by_code or by_name or _from_names(codes)
 
 

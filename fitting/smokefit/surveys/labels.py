@@ -106,7 +106,9 @@ def _places(table: Table, columns: Columns, wanted: list[str]) -> tuple[pd.Serie
     same = [
         column
         for column in roles
-        if column != main and column not in finer and roles[column] != "region"
+        if column != main
+        and column not in finer
+        and (roles[column] != "region" or roles[main] == "region")
     ]
     return first_of(body[main], joined(table, same[:1])), joined(table, same)
 

@@ -17,6 +17,7 @@ from smokefit.surveys.years import year_of
 
 _ROWS_SEARCHED = 300
 _MOST_HEADER_ROWS = 4
+_FOOTNOTE = re.compile(r"(sources?|notes?) ?:|# ", re.IGNORECASE)
 Row = list[str]
 
 
@@ -135,7 +136,8 @@ def _header_rows(rows: list[Row], start: int) -> tuple[int, int]:
     """The range of header rows above the first row of data."""
     bottom = start
     while bottom > 0 and (_filled(rows[bottom - 1]) < 2 or _is_undated(rows, bottom - 1)):
-        if bottom > 1 and rows[bottom - 1][:1] == [""] and _filled(rows[bottom - 2]) > 1:
+        indented = rows[bottom - 1][:1] == [""] and not _is_undated(rows, bottom - 1)
+        if indented and bottom > 1 and _filled(rows[bottom - 2]) > 1:
             break  # A unit under one of the headers.
         bottom -= 1
     top = max(bottom - 1, 0)
@@ -163,7 +165,7 @@ def _spans(upper: Row, lower: Row) -> bool:
 
 def _is_tags(row: Row) -> bool:
     """The row of ``#country+code`` tags that humanitarian data sets put under the header."""
-    return _filled(row) > 1 and all(re.fullmatch(r"(#[a-z][\w+ ]*)?", cell) for cell in row)
+    return _filled(row) > 1 and all(re.fullmatch(r"(#[A-Za-z][\w+ ]*)?", cell) for cell in row)
 
 
 def _headers(rows: list[Row], width: int) -> list[Header]:
@@ -189,9 +191,10 @@ def _body(
     after_gap = False
     for position in range(start, len(sheet.rows)):
         row, number = sheet.rows[position], sheet.numbers[position]
-        if _filled(row) < 2 or row[0].startswith("# "):
-            if row and not _is_number(row[-1]):
-                headings[number] = " ".join(filter(None, row))
+        if _filled(row) < 2 or _FOOTNOTE.match(row[0]):
+            if row and not _is_number(text := " ".join(filter(None, row))):
+                _check_heading(text, number, account.name)
+                headings[number] = text
             elif row:
                 rows[number] = row
             after_gap = True
@@ -205,6 +208,19 @@ def _body(
         else:
             rows[number], after_gap = row, False
     return rows, headings
+
+
+def _check_heading(text: str, number: int, name: str) -> None:
+    """A row typed with another separator arrives as one cell, and must not pass for a footnote."""
+    parts = [part.strip() for part in re.split(r"[;,|]", text)]
+    parts = parts if len(parts) > 1 else text.split()
+    numbers = [part for part in parts if _is_number(part)]
+    worded = len(text.split()) > 2 * len(numbers) + 2 or re.match(r"(?i)#|.*(:|table|note)", text)
+    if any(map(_is_year, numbers)) and not all(map(_is_year, numbers)) and not worded:
+        raise InputError(
+            f"{name}, row {number}: '{text[:80]}' is all in one cell. "
+            "Separate its cells as in the other rows."
+        )
 
 
 def _heads_another_table(row: Row) -> bool:

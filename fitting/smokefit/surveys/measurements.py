@@ -155,13 +155,11 @@ def _numbers(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
         refuse(frame, undated, "'{time}' is not a date, as the others are. Correct it.", account)
         frame = frame.assign(time=each(frame["time"], lambda text: str((dates[text] - start).days)))
     texts = {name: each(frame[name], _number_text) for name in ("time", "value", "n")}
-    mark = decimal_mark({*texts["time"].dropna(), *texts["value"].dropna()})
+    mark = decimal_mark({*texts["time"], *texts["value"]})
     table = pd.DataFrame({"time": math.nan, "measure": frame["measure"]})
     for name, cells in texts.items():
         if name != "n" and mark is None:
-            unclear = where(
-                cells, lambda text: text and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text)
-            )
+            unclear = where(cells, lambda text: re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text))
             problem = (
                 f"the comma in '{{{name}}}' may mark decimals or thousands. Write 1234 or 1.234."
             )
@@ -173,15 +171,15 @@ def _numbers(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
     return table
 
 
-def _number_text(text: str) -> str | None:
+def _number_text(text: str) -> str:
     if is_missing(text):
         return ""
     cell = split_cell(text)
-    return cell.value if cell and not cell.n else None
+    return cell.value if cell and not cell.n else text
 
 
-def _number(text: str | None, name: str, mark: str | None) -> float:
+def _number(text: str, name: str, mark: str | None) -> float:
     try:
-        return to_size(text or "", mark) if name == "n" else to_number(text or "", mark)
+        return to_size(text, mark) if name == "n" else to_number(text, mark)
     except ValueError:
         return math.nan

@@ -9,7 +9,7 @@ from smokefit.errors import InputError
 from smokefit.surveys.indicators import OTHER, UNKNOWN
 from smokefit.surveys.labels import SEPARATOR, first_of
 from smokefit.surveys.observations import Account, listing
-from smokefit.surveys.options import SEXES, ReadOptions, chosen
+from smokefit.surveys.options import MEASURES, SEXES, ReadOptions, chosen
 from smokefit.surveys.places import country_code, country_name, is_aggregate, place_key
 from smokefit.surveys.words import each, fold, where
 
@@ -25,7 +25,9 @@ def select_indicator(frame: pd.DataFrame, options: ReadOptions, account: Account
         )
     smoking = ~frame["measure"].isin([OTHER, UNKNOWN])
     if smoking.any():
-        return account.keep(frame, smoking, "not the prevalence of smoking")
+        _refuse_misspelt(frame[frame["measure"] == UNKNOWN], account)
+        others = listing(frame.loc[~smoking, "indicator"].unique(), 3)
+        return account.keep(frame, smoking, f"not the prevalence of smoking ({others})")
     if options.indicator and len(measures) == 1:
         account.warnings.append(
             f"{listing(frame['indicator'])} is not recognised as the prevalence of smoking, "
@@ -37,6 +39,15 @@ def select_indicator(frame: pd.DataFrame, options: ReadOptions, account: Account
         f"{listing(frame['indicator'], 6)}. Download a smoking indicator; or, if one of these is "
         "one, name it with --indicator and say what it is with --measure."
     )
+
+
+def _refuse_misspelt(unknown: pd.DataFrame, account: Account) -> None:
+    for _, record in unknown.drop_duplicates("indicator").iterrows():
+        if near := get_close_matches(record["indicator"].casefold(), MEASURES, n=1, cutoff=0.8):
+            raise InputError(
+                f"{account.name}, row {record['row']}: the measure '{record['indicator']}' is not "
+                f"known. Did you mean '{near[0]}'?"
+            )
 
 
 def _matching(frame: pd.DataFrame, wanted: str, account: Account) -> pd.Series:
@@ -92,6 +103,9 @@ def select_places(
         matching = where(keys, lambda known, key=place_key(place): key in known)
         if not matching.any() and (short_codes or _are_countries(frame["location"])):
             matching = where(keys, lambda known, key=place_key(place, True): key in known)
+        if not matching.any() and country_code(place) == "GBR":
+            matching = frame["location"] == "Great Britain"
+            account.notes.append(f"Took Great Britain, without Northern Ireland, for '{place}'.")
         if not matching.any():
             raise InputError(_no_such_place(place, frame["location"], account.name))
         keep |= matching

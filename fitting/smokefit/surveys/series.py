@@ -22,6 +22,9 @@ def one_series(reading: Reading, until: float | None = None) -> Reading:
         list(reading.dropped),
     )
     table = _one_population(reading.table, account)
+    smoking = table["source"].isin(set(table.loc[table["measure"] == "current", "source"]))
+    needed = (table["measure"] != "tobacco_use") | ~smoking
+    table = account.keep(table, needed, "tobacco use, where the same source gives smoking")
     before = len(account.dropped)
     table = account.keep(table, table["kind"] != "projected", "projections, which are never fitted")
     if until is not None:

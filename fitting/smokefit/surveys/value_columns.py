@@ -57,6 +57,8 @@ def find_estimates(table: Table, columns: Columns, account: Account) -> list[Num
     ]
     usable = _with_denominator(table, usable, described)
     estimates = _estimates(table, usable, columns.tidy, "count" in given)
+    if not estimates and any(n.statistic == "value" for n in usable):
+        raise InputError(f"{account.name} has no values under its header. Export it again.")
     if not estimates:
         raise InputError(
             f"{account.name}: no column is recognised as the prevalence of smoking, among "
@@ -170,15 +172,19 @@ def _estimates(table: Table, usable: list[Numbers], tidy: bool, counted: bool) -
             twin.companions.setdefault("display", numbers.column)
         else:
             kept.append(numbers)
-    # Beside a percentage, "Smokers" with the same facets is the count behind it.
-    marked = [numbers.facets for numbers in kept if ESTIMATE & set(words(numbers.header))]
-    return [
-        numbers
-        for numbers in kept
-        if ESTIMATE & set(words(numbers.header))
-        or not any(facets <= numbers.facets for facets in marked)
-        or max(_numbers(table, numbers), default=0) <= 100
-    ]
+    sized = any(numbers.statistic == "n" for numbers in usable)
+    return [numbers for numbers in kept if not _is_count_beside(table, numbers, kept, sized)]
+
+
+def _is_count_beside(table: Table, numbers: Numbers, others: list[Numbers], sized: bool) -> bool:
+    """Beside a percentage, whole numbers under 'Smokers' or 'Total' are the counts behind it."""
+    if ESTIMATE & set(words(numbers.header)):
+        return False
+    if not any(ESTIMATE & set(words(n.header)) and n.facets <= numbers.facets for n in others):
+        return False
+    found = _numbers(table, numbers)
+    whole = all(number.is_integer() for number in found)
+    return max(found, default=0) > 100 or (whole and (sized or numbers.facets == {("sex", "both")}))
 
 
 def _repeats(table: Table, first: Numbers, second: Numbers) -> bool:

@@ -49,7 +49,7 @@ LEVELS = _set(
     "current currently curr daily everyday every day days some occasional occasionally non nondaily "
     "former formerly ex never less than"
 )
-_SMOKING = _set("smoke smoker smokers smoking smoked cigarette cigarettes tobacco")
+_SMOKING = _set("smoke smoker smokers smoking smoked smokeless cigarette cigarettes tobacco")
 NEUTRAL = MALE.union(FEMALE, TOTAL, ESTIMATE, _FILLER, *_STATISTICS.values())
 _KNOWN = NEUTRAL | LEVELS | _SMOKING
 _PIECES = sorted((w for w in _KNOWN if len(w) > 2 or w in ("ci", "ex")), key=lambda w: (-len(w), w))
