@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import logsumexp
 
 from smokefit.dynamics.source_code import Array
 
 PARTS = 6
-ITERATIONS = 8
+ITERATIONS = 6
 PRIOR_WEIGHT = 0.02
 
 
@@ -72,7 +71,8 @@ def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) 
     mixture = Mixture(np.ones(parts), seeds, np.tile(pooled, (parts, 1, 1)))
     for _ in range(ITERATIONS):
         densities = mixture.part_densities(points)
-        shares = np.exp(densities - logsumexp(densities, axis=0)) + 1e-12
+        shares = np.exp(densities - densities.max(axis=0)) + 1e-12
+        shares /= shares.sum(axis=0)
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]
         scatters = np.empty((parts, size, size))
