@@ -38,7 +38,7 @@ def check_model(model: Model, values: Values, *, settled: bool = False) -> list[
 def describe_flow(model: Model, index: int) -> str:
     flow = model.flows[index]
     ends = [f"from {flow.source}"] * bool(flow.source) + [f"to {flow.target}"] * bool(flow.target)
-    return f"the flow {' '.join(ends)} ({plain_text(flow.rate)[:120]})"
+    return f"the flow {' '.join(ends)} ({plain_text(flow.rate, model.compartments)[:120]})"
 
 
 def spontaneous_flows(numbers: Reproduction, point: Values) -> list[int]:
@@ -144,14 +144,14 @@ def _combinations(model: Model, point: Values, settled: bool) -> list[str]:
         if group.settled and not settled:
             continue
         kind = "product" if group.products else "combination"
-        through = f"the {kind}{'s' * (len(group.through) > 1)} {listed(group.through)}"
+        through = f"through the {kind}{'s' * (len(group.through) > 1)} {listed(group.through)}"
         remedy = (
             f"The model file fixes {listed(group.fixed)}, which settles this for a fit."
             if group.settled
             else "Fix one of them, or read only their combined value."
         )
         warnings.append(
-            f"{listed(group.names)} act only through {through if group.through else 'one another'}"
+            f"{listed(group.names)} act only {through if group.through else 'in combination'}"
             f", so while they stay constant no data can tell them apart. {remedy}"
         )
     return warnings

@@ -14,6 +14,7 @@ from smokefit.errors import InputError, suggest
 
 MAX_LENGTH = 1000
 MAX_DEPTH = 60
+MAX_NESTING = 30  # of sums, products and functions, with definitions written out
 MAX_DEGREE = 64  # products and powers taken together
 MAX_TERMS = 2000  # names and numbers, with definitions written out
 
@@ -60,6 +61,8 @@ def parse_term(text: str | float, names: Mapping[str, Term], where: str) -> Term
     written = " ".join(str(text).split())
     try:
         term = _convert(_syntax_tree(written), names, depth=0)
+        if _nesting(term.expression) > MAX_NESTING:
+            raise InputError(f"nests over {MAX_NESTING} levels deep once written out. Simplify it.")
         if term.expression.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo, sympy.I):
             raise ZeroDivisionError
     except InputError as error:
@@ -70,6 +73,10 @@ def parse_term(text: str | float, names: Mapping[str, Term], where: str) -> Term
             "powers, roots and logarithms."
         ) from None
     return term
+
+
+def _nesting(expression: sympy.Expr) -> int:
+    return max((1 + _nesting(argument) for argument in expression.args), default=0)
 
 
 def _syntax_tree(text: str) -> ast.expr:

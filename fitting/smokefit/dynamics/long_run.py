@@ -10,10 +10,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import sympy
 from numpy.typing import NDArray
 
-from smokefit.dynamics.expressions import symbol
 from smokefit.dynamics.model import Model
 from smokefit.dynamics.solver import PRESENT_TIME, Accuracy, solver
 from smokefit.dynamics.source_code import Array, Values
@@ -57,9 +55,6 @@ class _Follower:
     def __init__(self, model: Model) -> None:
         self.model, self.field = model, vector_field(model)
         self.solver = solver(model, frozen=self.field.depends_on_time)
-        smokers = sympy.Add(*map(symbol, model.smokers))
-        living = sympy.Add(*map(symbol, model.population))
-        self._prevalence = self.field.function([model.observables.get("current", smokers) / living])
         self.smoking = np.isin(self.field.names, model.smokers)
 
     def follow(self, given: Values) -> LongRun:
@@ -83,7 +78,7 @@ class _Follower:
             state = np.where(occupied & ~self.field.signed, np.maximum(state, least), state)
             limit, settled = self._settle(part, state[pending])
             state[pending[settled]] = limit[settled]
-            prevalence[pending[settled]] = self._prevalence(part, limit)[settled, 0]
+            prevalence[pending[settled]] = self.field.prevalence(part, limit)[settled]
             pending = pending[~settled & np.isfinite(state[pending]).all(axis=1)]
             for first in range(0, len(pending) * (number >= PLAIN_SPANS), WATCHED_DRAWS):
                 draws = pending[first : first + WATCHED_DRAWS]
@@ -137,7 +132,7 @@ class _Follower:
     def _watch(self, values: dict[str, Any], state: Array, span: float) -> tuple[Array, Mask, Mask]:
         """Mean prevalence over a further span; whether it is flat; whether it swings undamped."""
         path = self._solve(values, state, np.linspace(0.0, span / 2, WATCHED_TIMES))
-        share = self._prevalence(values, path)[..., 0]
+        share = self.field.prevalence(values, path)
         # Tapered weights make the mean insensitive to where in a cycle the span ends.
         mean = np.average(share, axis=0, weights=np.hanning(WATCHED_TIMES))
         early, late = (np.ptp(half, axis=0) for half in np.array_split(share, 2))

@@ -6,6 +6,7 @@ from typing import Any
 
 import sympy
 from sympy.printing.latex import LatexPrinter
+from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
@@ -27,8 +28,33 @@ def _decimals(expression: sympy.Expr) -> sympy.Expr:
     })  # fmt: skip
 
 
-class _Plain(StrPrinter):
+class _PaperOrder:
+    """Gains before losses in a sum, and parameters before compartments in a product."""
+
+    states: Sequence[str] = ()
+    times = "*"
+
+    def _as_ordered_terms(self, total: Any, order: Any = None) -> list[Any]:
+        return sorted(total.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+
+    def _print_Mul(self: Any, product: Any) -> str:
+        number, factors = product.as_coeff_mul()
+        late = [item for item in factors if any(s.name in self.states for s in item.free_symbols)]
+        early = [item for item in (abs(number), *factors) if item not in late and item != 1]
+        below = [1 / item for item in late if item.is_Pow and item.exp.is_negative]
+        late = [item for item in late if not (item.is_Pow and item.exp.is_negative)]
+        if not early or not late or sympy.fraction(sympy.Mul(*early, evaluate=False))[1] != 1:
+            return str(super()._print_Mul(product))  # type: ignore[misc]
+        written = [self.parenthesize(item, PRECEDENCE["Mul"], strict=True) for item in early + late]
+        top = self.times.join(written)
+        return "-" * bool(number < 0) + str(self.over(top, sympy.Mul(*below)) if below else top)
+
+
+class _Plain(_PaperOrder, StrPrinter):
     """Writes only what a model file may hold, which Python can read too."""
+
+    def over(self, top: str, bottom: sympy.Expr) -> str:
+        return f"{top}/{self.parenthesize(bottom, PRECEDENCE['Mul'])}"
 
     def _print_Abs(self, call: Any) -> str:
         return f"abs({self._print(call.args[0])})"
@@ -43,28 +69,28 @@ class _Plain(StrPrinter):
     def _print_Exp1(self, _: Any) -> str:
         return "exp(1)"
 
-    def _as_ordered_terms(self, expression: Any, order: Any = None) -> list[Any]:
-        return _gains_first(expression)
 
+class _Latex(_PaperOrder, LatexPrinter):
+    times = r"\,"
 
-class _Latex(LatexPrinter):
+    def over(self, top: str, bottom: sympy.Expr) -> str:
+        return rf"\frac{{{top}}}{{{self._print(bottom)}}}"
+
     def _print_Symbol(self, item: Any, style: str = "plain") -> str:
         return latex_name(item.name)
 
-    def _as_ordered_terms(self, expression: Any, order: Any = None) -> list[Any]:
-        return _gains_first(expression)
+
+def plain_text(expression: sympy.Expr, states: Sequence[str] = ()) -> str:
+    """``states`` are the names to write last in a product."""
+    printer = _Plain({"full_prec": False})
+    printer.states = states
+    return str(printer.doprint(_decimals(expression)))
 
 
-def _gains_first(expression: sympy.Expr) -> list[sympy.Expr]:
-    return sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
-
-
-def plain_text(expression: sympy.Expr) -> str:
-    return str(_Plain({"full_prec": False}).doprint(_decimals(expression)))
-
-
-def latex(expression: sympy.Expr) -> str:
-    return str(_Latex({"mul_symbol": r"\,"}).doprint(_decimals(expression)))
+def latex(expression: sympy.Expr, states: Sequence[str] = ()) -> str:
+    printer = _Latex()
+    printer.states = states
+    return str(printer.doprint(_decimals(expression)))
 
 
 def latex_name(name: str) -> str:

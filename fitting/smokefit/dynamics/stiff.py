@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import sympy
 
+from smokefit.dynamics.expressions import symbol
 from smokefit.dynamics.solver_source import DIVERGED, NEGATIVE, SOLVED, TOO_LONG
 from smokefit.dynamics.source_code import Array, evaluator
 
 MAX_STEPS = 50_000
+LEAST_RTOL = 1e-8  # Radau estimates its error at a lower order, and so does far better than asked
 
 
 class StiffSolver:
@@ -26,10 +28,21 @@ class StiffSolver:
     ) -> None:
         self._names = [*states, *parameters, "t"]
         self._evaluate = evaluator(equations)
+        self._derivatives = evaluator(
+            [equation.diff(symbol(name)) for equation in equations for name in states]
+        )
         self._floors = np.where(signed, -np.inf, 0.0)
 
+    def _values(self, parameters: Array, time: float, state: Array) -> dict[str, float]:
+        return dict(zip(self._names, [*state, *parameters, time], strict=True))
+
     def _slopes(self, parameters: Array, time: float, state: Array) -> list[Any]:
-        return self._evaluate(dict(zip(self._names, [*state, *parameters, time], strict=True)))
+        return self._evaluate(self._values(parameters, time, state))
+
+    def _jacobian(self, parameters: Array, time: float, state: Array) -> Array:
+        entries = np.array(self._derivatives(self._values(parameters, time, state)), dtype=float)
+        # It only guides the iteration, so an infinite slope, as of a root at zero, can be left out.
+        return np.nan_to_num(entries, posinf=0, neginf=0).reshape(len(state), -1)
 
     def solve(
         self,
@@ -47,6 +60,7 @@ class StiffSolver:
 
         state, parameters = np.split(inputs.copy(), [len(self._floors)])
         slopes = partial(self._slopes, parameters)
+        start = partial(Radau, jac=partial(self._jacobian, parameters), atol=atol)
         out[0] = state
         jumps = [*np.union1d(0, np.flatnonzero(segments >= 0)), len(stops) - 1]
         steps = 0
@@ -56,10 +70,12 @@ class StiffSolver:
             stop = first + 1
             try:
                 with np.errstate(all="ignore"):
-                    method = Radau(slopes, stops[first], state, stops[last], rtol=rtol, atol=atol)
+                    method = start(
+                        slopes, stops[first], state, stops[last], rtol=max(rtol, LEAST_RTOL)
+                    )
                     while stop <= last:
                         method.step()
-                        if method.status == "failed":
+                        if method.status == "failed" or _explodes(method, stops[first], state):
                             return DIVERGED
                         if (method.y < self._floors - 100 * atol).any():
                             return NEGATIVE
@@ -74,3 +90,11 @@ class StiffSolver:
                 return DIVERGED
             state = method.y
         return SOLVED
+
+
+def _explodes(method: Any, start: float, state: Array) -> bool:
+    """Whether the solution has grown hugely and its steps have all but stopped."""
+    grown = np.abs(method.y).max() > 1e6 * (np.abs(state).max() + 1)
+    return bool(
+        grown and method.status == "running" and method.step_size < 1e-8 * (method.t - start)
+    )

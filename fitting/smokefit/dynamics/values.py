@@ -81,29 +81,52 @@ def require_values(model: Model, given: Mapping[str, Any]) -> None:
         )
 
 
+def given_values(
+    model: Model, preset: str | None = None, changes: Mapping[str, float] | None = None
+) -> dict[str, float]:
+    """The values from which ``completion`` derives the rest.
+
+    ``changes`` come before the preset, and the preset before the medians of the priors. A contact
+    rate that R0 sets is settled before the changes, so that they move R0; unless they give R0.
+    """
+    changes, sampled = dict(changes or {}), model.file.R0
+    _check_changes(model, changes)
+    priors, constants = priors_and_constants(model)
+    base = constants | _preset_values(model, preset)
+    base |= {name: prior.transform()(0.0) for name, prior in priors.items() if name not in base}
+    require_values(model, base | changes)
+    if sampled and "R0" in changes:
+        base.pop(sampled.sets, None)
+    elif sampled and sampled.sets not in base | changes:
+        base[sampled.sets] = completion(model)(changes | base)[sampled.sets]
+    return base | changes
+
+
 def point_values(
     model: Model, preset: str | None = None, changes: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """One value for every parameter and compartment.
+    """One value for every parameter and compartment. See ``given_values``."""
+    values = completion(model)(given_values(model, preset, changes))
+    point = {name: float(values[name]) for name in [*model.parameters, *model.compartments]}
+    for name, value in point.items():
+        if not np.isfinite(value):
+            raise InputError(f"{name} works out as {value}. Check the values that it depends on.")
+    for name, entry in model.file.compartments.items():
+        if point[name] < 0 and not entry.signed:
+            raise InputError(f"{name} starts at {point[name]:g}. Start it at 0 or above.")
+    return point
 
-    ``changes`` come before the preset, and the preset before the medians of the priors.
-    """
-    changes = changes or {}
-    known = [*model.parameters, *model.compartments]
+
+def _check_changes(model: Model, changes: Mapping[str, float]) -> None:
+    sampled = model.file.R0
+    known = [*model.parameters, *model.compartments, *["R0"] * bool(sampled)]
     for name, value in changes.items():
         if name not in known:
             raise InputError(f"'{name}' is not in the model {model.name}. {suggest(name, known)}")
         if not np.isfinite(value):
             raise InputError(f"{name} is {value}. Give a finite number.")
-    priors, constants = priors_and_constants(model)
-    given = constants | _preset_values(model, preset) | dict(changes)
-    given |= {name: prior.transform()(0.0) for name, prior in priors.items() if name not in given}
-    require_values(model, given)
-    values = completion(model)(given)
-    for name, entry in model.file.compartments.items():
-        if values[name] < 0 and not entry.signed:
-            raise InputError(f"{name} starts at {float(values[name]):g}. Start it at 0 or above.")
-    return {name: float(values[name]) for name in known}
+    if sampled and {"R0", sampled.sets} <= changes.keys():
+        raise InputError(f"R0 sets {sampled.sets} in this model. Give only one of the two.")
 
 
 def _preset_values(model: Model, name: str | None) -> dict[str, float]:

@@ -26,8 +26,8 @@ class VectorField:
         self.equations = [equations[name] for name in self.names]
         self.signed = np.array([model.file.compartments[name].signed for name in self.names])
         self.depends_on_time = any(equation.has(TIME) for equation in self.equations)
-        self._defaults = {role_factor(role): 1.0 for role in model.roles}
-        self._defaults["t"] = model.file.start_time or 0.0
+        self.defaults = {role_factor(role): 1.0 for role in model.roles}
+        self.defaults["t"] = model.file.start_time or 0.0
         self.change = self.function(self.equations)
 
     def function(self, expressions: Sequence[sympy.Expr]) -> Callable[[Values, Array], Array]:
@@ -37,7 +37,7 @@ class VectorField:
         def call(values: Values, state: Array) -> Array:
             named = {name: state[..., column] for column, name in enumerate(self.names)}
             result = np.empty((*state.shape[:-1], len(expressions)))
-            for column, value in enumerate(evaluate({**self._defaults, **values, **named})):
+            for column, value in enumerate(evaluate({**self.defaults, **values, **named})):
                 result[..., column] = value
             return result
 
@@ -52,6 +52,16 @@ class VectorField:
     def jacobian(self, values: Values, state: Array) -> Array:
         """(..., equations, compartments)."""
         return self._jacobian(values, state).reshape(*state.shape, len(self.names))
+
+    def prevalence(self, values: Values, state: Array) -> Array:
+        """The observable ``current``, or else the smokers, over the living population."""
+        return self._prevalence(values, state)[..., 0]
+
+    @cached_property
+    def _prevalence(self) -> Callable[[Values, Array], Array]:
+        smokers = sympy.Add(*map(symbol, self.model.smokers))
+        living = sympy.Add(*map(symbol, self.model.population))
+        return self.function([self.model.observables.get("current", smokers) / living])
 
     @cached_property
     def _jacobian(self) -> Callable[[Values, Array], Array]:
