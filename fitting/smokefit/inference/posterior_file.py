@@ -6,7 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-import h5py
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -26,7 +26,7 @@ from smokefit.surveys.observations import typed
 FORMAT_VERSION = 1
 PRIOR_DRAWS = 2048
 OBSERVED = "observed"
-_ENGINE: Any = "h5netcdf"
+_ENGINE: Any = "netcdf4"  # writes these many small variables five times faster than h5netcdf
 _BLOCK_CELLS = 2**20  # observations times draws handled at once, to bound memory
 _SAMPLE = ("chain", "draw")
 
@@ -121,16 +121,17 @@ def save_failure(message: str, path: Path) -> None:
 def stored_key(path: Path) -> str | None:
     """The ``problem_key`` of the fit in ``path``, if it holds one."""
     try:
-        with h5py.File(path, "r") as file:
-            return file.attrs.get("key")
+        with netCDF4.Dataset(path) as file:
+            return getattr(file, "key", None)
     except OSError:
         return None
 
 
 def load_fit(path: Path) -> Fit:
     try:
-        with h5py.File(path, "r") as file:
-            attributes = {name: np.ravel(value)[0] for name, value in file.attrs.items()}
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_mask(False)
+            attributes = {name: file.getncattr(name) for name in file.ncattrs()}
             _check(attributes, path)
             inputs, record = json.loads(attributes["inputs"]), json.loads(attributes["record"])
             problem = Problem(
@@ -139,10 +140,10 @@ def load_fit(path: Path) -> Fit:
                 FitSettings.parse(inputs["settings"], path),
             )
             stored = file["unconstrained_posterior"]
-            order = {name.decode(): index for index, name in enumerate(stored["parameter"][...])}
+            order = {name: index for index, name in enumerate(stored["parameter"][...])}
             points = stored["normal"][...][..., [order[name] for name in problem.names]]
             heights = file["sample_stats"]["lp"][...]
-    except (OSError, KeyError) as error:
+    except (OSError, LookupError, RuntimeError) as error:
         raise InputError(f"{path} is missing, damaged or not smokefit's. Fit again.") from error
     found = record["optimum"]
     return Fit(
