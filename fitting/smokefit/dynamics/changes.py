@@ -30,9 +30,22 @@ class Change:
         before = np.ones((1, self.factors.shape[1]))
         return np.concatenate([before, self.factors])[np.searchsorted(self.times, times, "right")]
 
+    def undone(self) -> "Change":
+        """The change that cancels this one."""
+        return Change(self.lever, self.times, 1 / self.factors)
+
+
+def levers(model: Model) -> list[str]:
+    """Its roles, and the parameters that act on a flow: not those that only set the start."""
+    acting = {used.name for flow in model.flows for used in flow.rate.free_symbols}
+    for name, formula in reversed(model.tied.items()):
+        if name in acting:
+            acting |= {used.name for used in formula.free_symbols}
+    return [*model.roles, *(name for name in model.file.parameters if name in acting)]
+
 
 def has_lever(model: Model, lever: str) -> bool:
-    return lever in model.file.parameters or lever in model.roles
+    return lever in levers(model)
 
 
 def exposure(start: float, ramp: float = 0.0, end: float | None = None) -> tuple[Array, Array]:

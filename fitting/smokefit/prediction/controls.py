@@ -1,5 +1,7 @@
 """What strengthening each of a model's controls would do, paired draw by draw."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -17,6 +19,11 @@ DRAWS = 2048
 COLUMNS = [
     *("control", "factor", "from_year", "quantity", "year", *LEVELS, "probability_decrease"),
     *("narrowing", "prior_sensitivity", "likelihood_sensitivity", "verdict", "basis", "converged"),
+    "probability_best",
+]
+RANKING_COLUMNS = [
+    *("model", "rank", "control", "factor", "from_year", "year", *LEVELS),
+    *("probability_decrease", "probability_best", "verdict", "basis", "converged"),
 ]
 CONDITIONAL = "assumed: conditional on the model"
 
@@ -40,6 +47,7 @@ def control_effects(fit: Fit, end: int, settings: ControlSettings) -> pd.DataFra
         return {"R0_change": np.array(numbers)} | results
 
     unchanged, rows = outcomes([]), []
+    effects: dict[str, list[Array]] = {quantity: [] for quantity in unchanged}
     for control, direction in fit.problem.model.file.controls.items():
         factor = 1 + settings.strength if direction == "increase" else 1 - settings.strength
         change = Change(control, np.array([start]), np.array([[factor]]))
@@ -54,4 +62,29 @@ def control_effects(fit: Fit, end: int, settings: ControlSettings) -> pd.DataFra
             falls = np.mean(effect[np.isfinite(effect)] < 0)
             what = [control, factor, start, quantity, year]
             rows.append([*what, *levels, falls, *verdict, CONDITIONAL, fit.converged])
-    return pd.DataFrame(rows, columns=COLUMNS)
+            effects[quantity].append(effect)
+    table = pd.DataFrame(rows, columns=COLUMNS[:-1]).assign(probability_best=np.nan)
+    for quantity, draws in effects.items():
+        if draws:
+            table.loc[table["quantity"] == quantity, "probability_best"] = share_lowest(draws)
+    return table
+
+
+def share_lowest(effects: Sequence[Array]) -> Array:
+    """For each, the share of paired draws in which it is lowest. Ties are split."""
+    draws = np.array(effects)
+    draws = draws[:, np.isfinite(draws).all(axis=0)]
+    if not draws.size:
+        return np.full(len(effects), np.nan)
+    lowest = np.isclose(draws, draws.min(axis=0), rtol=1e-9, atol=0)
+    return (lowest / lowest.sum(axis=0)).mean(axis=1)
+
+
+def control_ranking(effects: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each model's ``control_effects`` on prevalence, the largest median fall first."""
+    rows = []
+    for model, table in effects.items():
+        ranked = table[table["quantity"] == "prevalence_change"].sort_values("q50", kind="stable")
+        for rank, row in enumerate(ranked.to_dict("records"), start=1):
+            rows.append(row | {"model": model, "rank": rank})
+    return pd.DataFrame(rows, columns=RANKING_COLUMNS)

@@ -16,6 +16,8 @@ from smokefit.errors import InputError, suggest
 from smokefit.inference.measurements import measured_observables
 from smokefit.inference.problem import Problem
 from smokefit.inference.settings import FitSettings
+from smokefit.prediction.backtest_cases import check_backtest
+from smokefit.prediction.policy_plan import check_policy
 from smokefit.prediction.policy_settings import PolicySettings
 from smokefit.stages.data import write_data
 from smokefit.stages.steps import Step
@@ -111,7 +113,11 @@ class Analysis:
             for name, model in self.models.items():
                 Problem(model, self.reading.table, self.fit_settings(name))
             if self.fits_prevalence:
-                self.settings.forecast.end(self.reading.table["year"].max())
+                first, last = self.reading.table["year"].agg(["min", "max"])
+                end = self.settings.forecast.end(last)
+                check_policy(self.settings, self.models, first, last, end)
+            if self.fits_prevalence and self.dataset.backtest:
+                check_backtest(self.reading.table, self.dataset.backtest)
         except InputError as error:
             raise InputError(f"{', '.join(self.reading.inputs) or self.title}: {error}") from None
         for name, effect in self.dataset.effects.items():

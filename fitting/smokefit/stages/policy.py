@@ -1,0 +1,75 @@
+"""Scenarios, the target, levers, sensitivity and estimated effects. Nothing is fitted here."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smokefit.prediction import effects, scenarios, target
+from smokefit.prediction.controls import control_ranking
+from smokefit.prediction.levers import lever_grids
+from smokefit.prediction.policy_settings import PolicySettings, Population
+from smokefit.prediction.policy_study import PolicyStudy
+from smokefit.prediction.sensitivity import sensitivity_table
+from smokefit.prediction.settings import ForecastSettings
+from smokefit.stages.folder import load_fits, load_weights
+from smokefit.storage import write_csv, write_text
+
+DIGITS = 8
+OPTIONAL_FILES = ("sensitivity.csv", "effects.csv", "counterfactual.csv")
+
+
+def policy_stage(
+    folder: Path,
+    models: list[str],
+    policy: PolicySettings,
+    forecast: ForecastSettings,
+    population: Population | None,
+) -> None:
+    fits = load_fits(folder, models)
+    study, end = None, 0
+    if fits:
+        end = forecast.end(max(fit.problem.table["year"].max() for fit in fits.values()))
+        study = PolicyStudy(fits, load_weights(folder), policy, end)
+    controls = {name: _read_controls(folder / name / "controls.csv") for name in fits}
+    tables = {"control_ranking.csv": control_ranking(controls)}
+    if policy.sensitivity:
+        tables["sensitivity.csv"] = sensitivity_table(fits, end)
+    if any(fit.problem.settings.effects for fit in fits.values()):
+        tables["effects.csv"] = effects.effect_table(fits)
+    tables |= _outcome_tables(study, population)
+    grids = json.dumps(lever_grids(study), separators=(",", ":"), allow_nan=False)
+    for name in OPTIONAL_FILES:
+        if name not in tables:
+            (folder / name).unlink(missing_ok=True)
+    write_text(folder / "levers.json", grids + "\n")
+    # The workflow waits for scenarios.csv and target.csv, which come last.
+    for name, table in tables.items():
+        write_csv(folder / name, table, DIGITS)
+
+
+def _read_controls(path: Path) -> pd.DataFrame:
+    return pd.read_csv(path, keep_default_na=False, na_values=[""])
+
+
+def _outcome_tables(
+    study: PolicyStudy | None, population: Population | None
+) -> dict[str, pd.DataFrame]:
+    """In one pass, so that only one scenario's draws are held at a time."""
+    changes: list[dict[str, Any]] = []
+    chances, without = [], []
+    if study:
+        for outcome in study.all_outcomes():
+            changes += scenarios.scenario_rows(study, outcome, population)
+            chances.append(target.target_row(study, outcome))
+            if outcome.case.effect:
+                without += effects.counterfactual_rows(study, outcome)
+        chances += target.lever_rows(study)
+    tables = {}
+    if without:
+        tables["counterfactual.csv"] = pd.DataFrame(without, columns=effects.COUNTERFACTUAL_COLUMNS)
+    return tables | {
+        "scenarios.csv": pd.DataFrame(changes, columns=scenarios.COLUMNS),
+        "target.csv": pd.DataFrame(chances, columns=target.COLUMNS),
+    }
