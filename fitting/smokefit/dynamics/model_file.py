@@ -124,6 +124,8 @@ class ModelFile(Schema):
     """When the starting values hold, if before the first observation."""
     time_zero: Literal["start", "last_observation"] = "start"
     """Where a fit to prevalence puts t = 0."""
+    ensemble_weight: float = Field(1.0, ge=1e-3, le=1e3)
+    """Its weight in the ensemble, relative to the others', before it has forecast any survey."""
     compartments: dict[str, Compartment] = Field(min_length=1, max_length=MAX_COMPARTMENTS)
     smokers: list[str] = Field(default_factory=list)
     """The compartments of smokers, or of the infected, for R0."""
