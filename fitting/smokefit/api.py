@@ -1,0 +1,160 @@
+"""The Python interface. Every name here is exported by ``smokefit``; the rest is internal."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from smokefit.config import Dataset, Settings
+from smokefit.dynamics.model import Model, load_model
+from smokefit.errors import InputError
+from smokefit.inference.fit import Fit, fit_problem
+from smokefit.inference.posterior_file import load_fit, save_fit, to_datatree
+from smokefit.inference.problem import Problem
+from smokefit.inference.settings import FitSettings
+from smokefit.inference.summary import parameter_table
+from smokefit.prediction.controls import control_effects
+from smokefit.prediction.curves import fitted_curves
+from smokefit.prediction.forecast import quantile_table
+from smokefit.prediction.projection import Projection, whole_years
+from smokefit.prediction.settings import ControlSettings, ForecastSettings
+from smokefit.stages.analysis import Analysis, load_models, observables_of, series_title
+from smokefit.stages.data import for_fitting
+from smokefit.stages.fitting import summarise
+from smokefit.surveys.measurements import read_measurements
+from smokefit.surveys.observations import Reading
+from smokefit.surveys.options import ReadOptions
+from smokefit.surveys.reading import read_observations
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+Data = str | Path | pd.DataFrame
+
+
+def read(data: Data, **options: Any) -> pd.DataFrame:
+    """The tidy table in a file. ``options`` are a data set's keys: location, sex, unit and so on.
+
+    What was assumed and what was dropped are in the table's ``attrs``.
+    """
+    reading = _read(data, None, options)
+    for warning in reading.warnings:
+        warnings.warn(warning, stacklevel=2)
+    reading.table.attrs = {key: value for key, value in reading.to_dict().items() if key != "table"}
+    return reading.table
+
+
+def fit(
+    data: Data,
+    model: str | Path | Model,
+    *,
+    until: float | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> FittedModel:
+    """Fit one model to one place's data. Nothing is written.
+
+    ``settings`` are seed, turnover, priors, drift, effects, errors and sampler, as in a config
+    but for this model alone, and any option of ``read``.
+    """
+    options = {key: settings.pop(key) for key in list(settings) if key in ReadOptions.model_fields}
+    model, chosen = load_model(model), FitSettings.parse(settings, "fit")
+    reading = for_fitting(_read(data, observables_of(model), options), until)
+    fitted = fit_problem(Problem(model, reading.table, chosen), progress=progress)
+    if not fitted.converged:
+        problems = "; ".join(fitted.samples.diagnostics.problems)
+        warnings.warn(f"The fit of {model.name} did not converge: {problems}.", stacklevel=2)
+    return FittedModel(fitted, reading)
+
+
+def analyse(data: Data, out: str | Path, *, cores: int = 1, **settings: Any) -> Path:
+    """Do what ``smokefit fit`` does, and return the path of the report.
+
+    ``settings`` are the keys of a config and of one data set, such as models and turnover.
+    """
+    own = Dataset.model_fields.keys() - Settings.model_fields.keys() - {"file", "files", "source"}
+    described = {key: settings.pop(key) for key in list(settings) if key in own}
+    dataset = Dataset.parse(described | {"file": "given"}, "analyse")
+    if isinstance(models := settings.get("models"), Sequence) and not isinstance(models, str):
+        settings["models"] = [str(model) for model in models]
+    chosen = Settings.parse(settings, "analyse")
+    observables = observables_of(next(iter(load_models(chosen.models).values())))
+    reading = _read(data, observables, dataset.options().model_dump(exclude_unset=True))
+    Analysis(Path(out), for_fitting(reading, dataset.until), dataset, chosen).run(cores)
+    return Path(out) / "report.html"
+
+
+def load(path: str | Path) -> FittedModel:
+    """Open a ``posterior.nc``, or the folder that holds one."""
+    path = Path(path)
+    stored = load_fit(path / "posterior.nc" if path.is_dir() else path)
+    return FittedModel(stored, Reading(stored.problem.table))
+
+
+class FittedModel:
+    """The result of ``fit`` or ``load``. Tables have the columns of the files of the same name."""
+
+    def __init__(self, fitted: Fit, reading: Reading) -> None:
+        self._fit, self._reading = fitted, reading
+
+    def __repr__(self) -> str:
+        return f"<FittedModel {self._fit.name}: {'converged' if self.converged else 'NOT CONVERGED'}>"
+
+    @property
+    def converged(self) -> bool:
+        return self._fit.converged
+
+    @cached_property
+    def posterior(self) -> xr.DataTree:
+        """For ArviZ."""
+        return to_datatree(self._fit)
+
+    def parameters(self) -> pd.DataFrame:
+        """R0 and each estimated parameter, with intervals, diagnostics and verdicts."""
+        return parameter_table(self._fit)
+
+    def summary(self) -> dict[str, Any]:
+        """As in ``summary.json``: R0, convergence and warnings."""
+        return summarise(self._fit, self._reading, self.parameters())
+
+    def forecast(self, to: float | None = None, *, new_survey: bool = False) -> pd.DataFrame:
+        """Quantiles of true prevalence, or of what a ``new_survey`` would find."""
+        if not (new_survey or self._fit.problem.model.file.fits_prevalence):
+            return quantile_table(*fitted_curves(self._fit, to), "time")
+        projection = Projection(self._fit, whole_years(self._fit, self._end(to)))
+        return (projection.new_survey() if new_survey else projection.truth()).table()
+
+    def controls(self, to: float | None = None, *, strength: float = 0.2) -> pd.DataFrame:
+        """The effect of each control on R0, and on prevalence in the year ``to``."""
+        settings = ControlSettings.parse({"strength": strength}, "controls")
+        return control_effects(self._fit, self._end(to), settings)
+
+    def plot(self, to: float | None = None) -> Figure:
+        """The fan chart over the data."""
+        from smokefit.reporting.forecast_figures import forecast_figure
+
+        title = f"{series_title(self._reading, 'Forecast')}: {self._fit.name}"
+        return forecast_figure(self.forecast(to), self._reading.table, title + " (not converged)" * (not self.converged))
+
+    def save(self, path: str | Path) -> None:
+        """Write one netCDF file, which ``load`` and ArviZ both open."""
+        if Path(path).is_dir():
+            raise InputError(f"{path} is a folder. Name a file, such as posterior.nc.")
+        save_fit(self._fit, Path(path))
+
+    def _end(self, to: float | None) -> int:
+        return ForecastSettings.parse({"to": to}, "forecast").end(self._fit.problem.likelihood.times[-1])
+
+
+def _read(data: Data, observables: list[str] | None, options: dict[str, Any]) -> Reading:
+    source = data if isinstance(data, pd.DataFrame) else Path(data).expanduser()
+    chosen = ReadOptions.parse(options, "the reading options")
+    if observables is None:
+        return read_observations(source, chosen)
+    return read_measurements(source, observables, chosen)
