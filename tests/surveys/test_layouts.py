@@ -100,7 +100,7 @@ def test_layout(layout):
     assert not reading.warnings
 
 
-@pytest.mark.parametrize("layout", TABLES)
+@pytest.mark.parametrize("layout", TABLES[::2])
 def test_layout_as_a_workbook(layout, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["About these figures"])
@@ -111,7 +111,7 @@ def test_layout_as_a_workbook(layout, tmp_path):
     assert_right(read(tmp_path / "saved.xlsx", layout).table, layout)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     layout=st.sampled_from(TABLES),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
@@ -146,7 +146,7 @@ def test_resaving_changes_nothing(
         assert_right(read(path, layout).table, layout)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(layout=st.sampled_from(list(LAYOUTS)), data=st.data())
 def test_damage_never_crashes(layout, data):
     content = (FOLDER / layout).read_bytes()

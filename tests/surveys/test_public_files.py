@@ -1,9 +1,12 @@
 """Publishers' own files, against values read from them by eye."""
 
+import json
 import zipfile
 
 import pytest
+from click.testing import CliRunner
 
+from smokefit.cli.main import main
 from smokefit.errors import InputError
 from smokefit.surveys.options import ReadOptions
 from smokefit.surveys.reading import read_observations
@@ -26,7 +29,8 @@ RIGHT_VALUES = [
      [0.081, 0.054, 0.109]),
     (EQUITY, NIGERIA, "male 2008 current survey", [0.09]),
     (EQUITY, NIGERIA | {"sex": "female"}, "female 2008 current survey", [0.002]),
-    (EQUITY, NIGERIA | {"where": {"RESIDENCEAREATYPE": "URB"}}, "male 2008 current survey", [0.088]),
+    (EQUITY, NIGERIA | {"where": {"RESIDENCEAREATYPE": "URB"}},
+     "male 2008 current survey", [0.088]),
     ("formats/worldbank_wide.csv", NIGERIA, "both 2016 current modelled", [0.058]),
     ("formats/owid.csv", NIGERIA, "both 2000 tobacco_use modelled", [0.099]),
     ("formats/ihme_via_owid.csv", NIGERIA, "both 2012 daily modelled", [0.04, 0.035, 0.046]),
@@ -109,3 +113,32 @@ def test_world_bank_zip(public_data, tmp_path):
 def test_refusals(public_data, file, options, message):
     with pytest.raises(InputError, match=message):
         one_series(read(public_data / file, **options))
+
+
+@pytest.mark.parametrize(
+    "selection",
+    [
+        "formats/who_long_current.csv --location Nigeria",
+        "formats/who_long_daily.csv --location Nigeria",
+        "formats/who_odata.json --location Nigeria",
+        "formats/who_portal_short.csv --location NGA --indicator use",
+        "formats/who_two_headers.csv --location NGA --sex male",
+        "formats/who_data_hub.csv",
+        "formats/who_equity_surveys.csv --location NGA --sex female",
+        "formats/worldbank_wide.csv --location NGA",
+        "formats/owid.csv --location NGA",
+        "formats/ihme_via_owid.csv --location NGA",
+        "formats/ons_great_britain.xlsx --sheet Table_1",
+        "backtest/oecd_daily.csv --location GBR",
+        "backtest/oecd_daily_by_sex.csv --location SWE --sex female",
+        "backtest/brfss_four_level.csv --location Alabama",
+    ],
+)
+def test_fit_runs_straight_from_the_file(public_data, tmp_path, selection):
+    file, *options = selection.split()
+    options += ["--model", "turnover", "--no-figures", "--cores", "1", "--out", str(tmp_path)]
+    result = CliRunner().invoke(main, ["fit", str(public_data / file), *options])
+    assert result.exit_code == 0, result.output or result.exception
+    summary = json.loads((tmp_path / "turnover" / "summary.json").read_text())
+    assert 0 < summary["R0"]["q05"] < summary["R0"]["q95"]
+    assert (tmp_path / "forecast.csv").is_file()

@@ -73,6 +73,8 @@ def test_gives_the_clean_result(read_text, text):
         ("year,obesity//2000,20//2005,21", "'obesity'.*--columns value="),
         ("Adult obesity//year,value//2000,20", "no indicator of smoking"),
         ("year,indicator,value//2000,Smokeless tobacco use,20", "no indicator of smoking"),
+        ("year,Smokers (millions)//2000,9.4", "no column is recognised"),
+        ("year,Cigarette consumption//2000,12.5", "no column is recognised"),
         ("2000,20//2005,18", "no header"),
         ("year,value", "no rows"),
         ("name,value//a,20", "no years"),
@@ -187,6 +189,34 @@ def test_breaks(read_text, text, options):
     assert read_text(text, **options).table["series_break"].tolist() == [False, True, False]
 
 
+@pytest.mark.parametrize(
+    ("text", "measure"),
+    [
+        ("Daily smoking in Ghana//Year,Smokers (%)//2000,20", "daily"),
+        ("year,category,percent//2000,Ex-smoker,20", "former"),
+        ("year,response,percent//2000,NEVER,20", "never"),
+        ("year,Non-daily smokers//2000,20", "occasional"),
+        ("year,Smokes daily or occasionally//2000,20", "current"),
+        ("year,Tobacco use (smoked and smokeless)//2000,20", "tobacco_use"),
+        ("year,NeverSmokedPct//2000,20", "never"),
+    ],
+)
+def test_measures(read_text, text, measure):
+    assert read_text(text).table["measure"].item() == measure
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,percent,type//2000,20,Survey//2030,9,Projection",
+        "year,percent,flag//2000,20,//2030,9,F",
+        "year,percent//2000,20//2030 (projected),9",
+    ],
+)
+def test_projections(read_text, text):
+    assert read_text(text).table["kind"].tolist() == ["survey", "projected"]
+
+
 def test_rounds_of_a_survey_are_one_source(read_text):
     reading = read_text("year,value,source//2000,20,DHS 2000//2005,18,2005 DHS//2005,17,GATS")
     assert reading.table["source"].tolist() == ["DHS", "DHS", "GATS"]
@@ -199,7 +229,7 @@ def test_columns_setting_covers_unknown_headers(read_text):
         ["Ikeja", "current", 0.2, 900],
         ["Ikeja", "daily", 0.15, 900],
     ]
-    with pytest.raises(InputError, match="no column 'Askd'. Did you mean 'Asked'"):
+    with pytest.raises(InputError, match=r"no column 'Askd'. Did you mean 'Asked'"):
         read_text("year,value,Asked//2000,20,900", columns={"n": "Askd"})
 
 
@@ -216,6 +246,7 @@ def test_every_value_is_used_or_accounted_for(read_text):
         ("year,value//2000,0.2//2005,18", "not mixed"),
         ("year,current,daily//2000,20,75", "Daily smoking exceeds"),
         ("year,current,former,never//2000,20,60,50", "more than 100%"),
+        ("Smoking among pupils aged 13-15//year,value//2000,9", "adolescents"),
         ("year,value//2000,20 ± 2", "standard errors or margins"),
     ],
 )

@@ -12,9 +12,10 @@ from smokefit.surveys.observations import Account, listing
 from smokefit.surveys.words import each, fold, is_total, where, without_notes
 
 _YEARS = r"\s*(?:years?|yrs?|ans)?(?: old| of age)?\s*"
+_UPWARDS = r"(?:\+|plus|(?:and|or|&|et) (?:over|older|above|more|up|plus))"
 _FORMS = {
     r"(?:ge|>=|≥)\s*(\d\d?)(?!\d)": "{}+",
-    rf"(?<![\d.])(\d\d?){_YEARS}(?:\+|plus|(?:and|or|&|et) (?:over|older|above|more|up|plus))": "{}+",
+    rf"(?<![\d.])(\d\d?){_YEARS}{_UPWARDS}": "{}+",
     r"(?<![\d.\-/])(\d\d?)\s*(?:-|–|to|t|\s)\s*(\d\d?)(?![\d\-/%]|\.\d)": "{}-{}",
     r"(?:\bunder|<|\blt)\s*(\d\d?)(?!\d)": "0-{}",
 }

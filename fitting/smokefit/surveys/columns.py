@@ -25,6 +25,7 @@ _NUMERIC_ROLES = (
     *PLACE_ROLES,
     *("ignore", "sex", "age", "series_break", "preferred", "source", "comment", "flag", "dataset"),
 )
+_KIND = re.compile(r"(project(ed|ion)|forecast|modell?ed)( estimate| value)?s?")
 _TIDY = {"location", "sex", "year", "measure", "value", "low", "high", "n", "kind", "source"}
 
 
@@ -108,6 +109,10 @@ def _role_by_header(table: Table, column: int, labels: list[str], mapped: set[st
         return "numeric"
     if role in ("indicator", "group", "unit") and _lists_statistics(labels):
         return "statistic"
+    if role == "group" and squash(shown(header)).endswith("id"):
+        return "other"
+    if role == "group" and _are_levels(labels) and share_of(labels, _is_indicator) > 0.5:
+        return "indicator"
     if role == "region" and _is_residence(labels):
         return "group"
     if squash(shown(header)) in ("value", "low", "high", "n", "se"):
@@ -126,16 +131,20 @@ def _role_by_content(labels: list[str], columns: Columns) -> str:
         return "statistic"
     if not any(columns[role] for role in PLACE_ROLES) and share_of(labels, _is_country) > 0.5:
         return "country"
-    if share_of(labels, lambda label: sex_of(label) or _is_age(label)) == 1 or _is_residence(
-        labels
-    ):
+    people = share_of(labels, lambda label: sex_of(label) or _is_age(label))
+    if people == 1 or _is_residence(labels):
         return "group"
     if any(sex_of(label) in ("male", "female") and len(label) > 1 for label in labels):
         return "group"
-    smoking = share_of(labels, lambda label: measure_of([label]) not in (None, UNKNOWN))
-    if smoking >= 0.5 and (not columns["indicator"] or _are_levels(labels)):
+    if not columns["kind"] and any(_KIND.fullmatch(fold(label)) for label in labels):
+        return "kind"
+    if share_of(labels, _is_indicator) >= 0.5 and (not columns["indicator"] or _are_levels(labels)):
         return "indicator"
     return "other"
+
+
+def _is_indicator(label: str) -> bool:
+    return measure_of([label]) not in (None, UNKNOWN)
 
 
 def _are_levels(labels: list[str]) -> bool:

@@ -91,8 +91,8 @@ def delimited_sheet(text: str, account: Account) -> Sheet:
         numbers.append(line)
     if cells:
         raise InputError(
-            f"{account.name}, row {numbers[-1]}: a quotation mark is never closed, or a cell is far too "
-            "long. Correct the row, or download the file again if it was cut short."
+            f"{account.name}, row {numbers[-1]}: a quotation mark is never closed, or a cell is "
+            "far too long. Correct the row, or download the file again if it was cut short."
         )
     if len(widths) > 2 and widths[-1] < min(widths[-3:-1]) and text[-1] not in "\r\n":
         account.warnings.append("The last row is short and unfinished. Was the file cut short?")

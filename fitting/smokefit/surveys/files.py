@@ -8,7 +8,7 @@ import warnings
 import zipfile
 import zlib
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ MOST_CELLS = 30_000_000
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx")
 _SMALLER = "Export only the indicator and the places that you need."
 
-Source = Path | str | pd.DataFrame
+Source: TypeAlias = Path | str | pd.DataFrame
 
 
 def open_source(
@@ -95,7 +95,7 @@ def _text_sheet(content: bytes, options: ReadOptions, account: Account) -> Sheet
         raise InputError(f"{name} is a web page or XML, not a table. Download the data as CSV.")
     if fenced := re.match(r"```\w*\s+(?=[\[{])", start):
         text = start = text.strip()[fenced.end() :].removesuffix("```")
-    if re.match(r"\{|\[\s*([\[{\]]|$)", start):
+    if re.match(r"(//.*\s+)*(\{|\[\s*([\[{\]]|$))", start):
         return json_sheet(text, name, MOST_CELLS)
     return delimited_sheet(text, account)
 

@@ -72,8 +72,8 @@ def find_column(headers: list[Header], wanted: str, file: str) -> int:
             if len(found) == 1:
                 return found[0]
             if found and len({headers[column] for column in found}) > 1:
-                names = "', '".join(shown(headers[column]) for column in found)
-                raise InputError(f"{file}: '{wanted}' could be '{names}'. Give the whole header.")
+                rivals = "', '".join(shown(headers[column]) for column in found)
+                raise InputError(f"{file}: '{wanted}' could be '{rivals}'. Give the whole header.")
             if found:
                 raise InputError(f"{file} has several columns '{wanted}'. Rename one of them.")
     names = [shown(header) for header in headers if header]

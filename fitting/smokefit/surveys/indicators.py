@@ -29,7 +29,10 @@ _NOT_PREVALENCE = re.compile(
     r"|of (current|daily|ever) smokers (that|with)|initiat|start|age (of|at)\b|first cigarette"
     r"|ever\b|heavy|light\b|pregnan|at (time of )?delivery|smoking frequency|change|difference"
     r"|ratio\b|reduction|target|rank|(do|does|did) not|don t|not (currently )?smok|non ?smok"
-    r"|non ?fum|no fum|nichtrauch|non ?users?|(\d+|more) cigarettes|relative|rse\b|\bper cap)"
+    r"|thousands?\b|millions?\b|000 s\b|per 1 000|quit|stopped|related"
+    r"|odds|duration|years (of )?smok|(mean|median|average) (age|daily|cig)"
+    r"|non ?fum|no fum|nichtrauch"
+    r"|non ?users?|(\d+|more) cigarettes|relative|rse\b|\bper cap)"
 )
 _NOT_DAILY = (
     r"non ?daily|not daily|less than daily|not every day|some ?days?|occasion\w*|gelegent\w*"
@@ -91,6 +94,9 @@ def _from_codes(text: str) -> str | None:
 def _from_names(names: list[str]) -> str | None:
     phrases = [_phrase(name) for name in names]
     if any(p == "no" or _NOT_PREVALENCE.search(p) or _OTHER_TOPIC.search(p) for p in phrases):
+        return OTHER
+    consumed = any("consum" in phrase for phrase in phrases)
+    if consumed and not any(re.search("smoker|smoking|preval|percent", p) for p in phrases):
         return OTHER
     levels = [level for phrase in phrases if (level := _level(phrase))]
     level = next((level for level in reversed(levels) if level != "current"), "current")

@@ -76,7 +76,7 @@ def _json_stat(content: dict[str, Any]) -> list[dict[str, Any]]:
     for name in content["id"]:
         category = content["dimension"][name]["category"]
         index = category.get("index") or list(category["label"])
-        codes = sorted(index, key=index.get) if isinstance(index, dict) else index
+        codes = sorted(index, key=index.__getitem__) if isinstance(index, dict) else index
         axes.append((name, [category.get("label", {}).get(code, code) for code in codes]))
     records = []
     for position, value in values.items():
@@ -90,7 +90,7 @@ def _json_stat(content: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _flat(record: dict[str, Any], parent: str = "") -> dict[str, str]:
-    cells = {}
+    cells: dict[str, str] = {}
     for key, value in record.items():
         header = f"{parent} {_PARTS[key]}" if parent and key in _PARTS else str(key)
         if isinstance(value, dict):

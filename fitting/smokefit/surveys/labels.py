@@ -1,6 +1,7 @@
 """What each row of a table says about its place, people, indicator and source."""
 
 import re
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -149,7 +150,7 @@ def _apply_headings(table: Table, rows: pd.DataFrame, has_places: bool) -> None:
     """A line such as 'Women' or 'Daily smokers' among the rows holds until the next of its kind."""
     headings = table.headings[table.headings.index < rows.index[-1]]
     headings = headings[~where(headings, lambda text: re.match(r"(?i)note|source|[*#]", text))]
-    readers = {
+    readers: dict[str, Callable[[str], str | None]] = {
         "sex": lambda text: sex_of(text) or sex_in(text),
         "age": age_in,
         "location": lambda text: text if is_place(text) and not has_places else None,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import pandas as pd
 
@@ -241,5 +242,5 @@ def _check_widths(rows: dict[int, Row], width: int, name: str) -> None:
 
 def _is_overflow(row: Row, width: int) -> bool:
     """Cells pushed past the header, unlike a remark typed beside the table."""
-    split_number = any(a.isdigit() and b.isdigit() for a, b in zip(row, row[1:], strict=False))
+    split_number = any(a.isdigit() and b.isdigit() for a, b in pairwise(row))
     return bool(row[width]) and (split_number or _is_number(row[width]))

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
@@ -12,9 +13,8 @@ from smokefit.surveys.decoding import Sheet
 from smokefit.surveys.files import Source, open_source
 from smokefit.surveys.headers import find_column, shown
 from smokefit.surveys.layout import Table, first_numeric_table
-from smokefit.surveys.observations import Account, Reading, listing, typed
+from smokefit.surveys.observations import Account, Reading, listing, refuse, typed
 from smokefit.surveys.options import ReadOptions
-from smokefit.surveys.quantities import refuse
 from smokefit.surveys.reading import one_sheet
 from smokefit.surveys.words import each, fold, is_total, squash, where
 from smokefit.surveys.years import date_of, dates_of
@@ -38,7 +38,7 @@ def read_measurements(
     """A table of `time`, `measure`, `value` and `n`, with values as written.
 
     The file has a column for each observable, or the columns `measure` and `value`. Replicates at
-    one time are kept. ``options.columns`` may name `time`, `measure`, `value`, `n` or an observable.
+    one time are kept. ``options.columns`` may name any of these columns, `time` or `n`.
     """
     sheets, account, inputs = open_source(source, options)
 
@@ -83,7 +83,7 @@ def _cells(
     if "value" not in found or ("measure" not in found and len(observables) != 1):
         raise InputError(
             f"{account.name} has no column for any observable ({listing(observables)}) among "
-            f"{listing(map(shown, table.headers))}. Rename a column, give the columns `measure` and "
+            f"{listing(map(shown, table.headers))}. Rename one, give the columns `measure` and "
             f"`value`, or name one with --columns {next(iter(observables), 'NAME')}=HEADER."
         )
     frame = shared.assign(value=body[found["value"]]).reset_index(drop=True)
@@ -164,7 +164,7 @@ def _numbers(frame: pd.DataFrame, account: Account) -> pd.DataFrame:
                 f"the comma in '{{{name}}}' may mark decimals or thousands. Write 1234 or 1.234."
             )
             refuse(frame, unclear, problem, account)
-        table[name] = each(cells, lambda text, name=name: _number(text, name, mark)).astype(float)
+        table[name] = each(cells, partial(_number, name=name, mark=mark)).astype(float)
         wrong = table[name].isna() & ((cells != "") | (name != "n"))
         refuse(frame, wrong, f"the {name} '{{{name}}}' is not a number. Correct it.", account)
     refuse(frame, table["n"] <= 0, "n is '{n}', but must be positive. Correct it.", account)

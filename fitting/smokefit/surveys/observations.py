@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from smokefit.errors import InputError
 from smokefit.storage import csv_text
 
 FORMAT_VERSION = 1
@@ -90,6 +91,14 @@ class Account:
     def close(self, table: pd.DataFrame, inputs: dict[str, str]) -> Reading:
         notes, warnings = (list(dict.fromkeys(lines)) for lines in (self.notes, self.warnings))
         return Reading(table.reset_index(drop=True), notes, warnings, self.dropped, inputs)
+
+
+def refuse(frame: pd.DataFrame, wrong: pd.Series, problem: str, account: Account) -> None:
+    """Raise for the first ``wrong`` row; ``problem`` may name its fields in braces."""
+    if wrong.any():
+        first = frame[wrong].sort_values("row").iloc[0]
+        more = f" ({wrong.sum() - 1} more like it.)" if wrong.sum() > 1 else ""
+        raise InputError(f"{account.name}, row {first['row']}: {problem.format(**first)}{more}")
 
 
 def typed(table: pd.DataFrame) -> pd.DataFrame:

@@ -47,7 +47,8 @@ _AGGREGATE = re.compile(
     r"\b(world|global|income|regions?|oecd|european union|euro area|eu ?\d*|ea ?\d\d|ida|ibrd|sdi"
     r"|countries|small states|dividend|fragile|nationwide|all states|total|average|who|wb)\b"
     r"|^((north|south|east|west|central|latin|sub saharan|middle)(ern)? )*"
-    r"(africa|americas?|asia|europe|oceania|pacific|mediterranean|east)( and .*| eastern.*| western.*)?$"
+    r"(africa|americas?|asia|europe|oceania|pacific|mediterranean|east)"
+    r"( and .*| eastern.*| western.*)?$"
 )
 _AGGREGATE_CODES = re.compile(
     r"(afr|amr|emr|eur|sear|wpr)o?|wld|oavg|g7|g20|owid .*|afe|afw|arb|ceb|css|eap|ear|eas|eca|ecs"

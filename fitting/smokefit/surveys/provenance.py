@@ -6,10 +6,9 @@ import re
 import pandas as pd
 
 from smokefit.surveys.labels import first_of
-from smokefit.surveys.observations import Account
+from smokefit.surveys.observations import Account, refuse
 from smokefit.surveys.options import ReadOptions
 from smokefit.surveys.publishers import WHO, first_unmarked_projection
-from smokefit.surveys.quantities import refuse
 from smokefit.surveys.words import each, fold, where
 
 SERIES = ["location", "sex", "measure", "source"]
@@ -33,7 +32,8 @@ def with_kinds(
     usual = each(frame["publisher"], lambda publisher: publisher.kind)
     kinds = first_of(stated, usual)
     projected = (kinds == "projected") | _flagged(frame, "f", "forecast")
-    projected |= where(frame["comment"] + " " + frame["year_text"], _says_projected)
+    for name in ("comment", "year_text", "column"):
+        projected |= where(frame[name], _says_projected)
     if options.kind:
         kinds = pd.Series(options.kind, frame.index, dtype=object)
     elif (stated == "").any():

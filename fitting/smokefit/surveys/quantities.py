@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from operator import attrgetter, itemgetter
 
 import numpy as np
 import pandas as pd
@@ -20,24 +21,11 @@ from smokefit.surveys.cells import (
     to_size,
 )
 from smokefit.surveys.labels import first_of
-from smokefit.surveys.observations import Account
+from smokefit.surveys.observations import Account, refuse
+from smokefit.surveys.units import scales
 from smokefit.surveys.words import ESTIMATE, each, where, words
 
 Z_95 = 1.959964
-_SAY_UNIT = "Say which with --unit percent or --unit share (`unit:` in a config)."
-
-
-def largest_value(frame: pd.DataFrame) -> float:
-    """The largest value without a % sign, for any place: evidence that a selection may lack."""
-
-    def size(text: str) -> float:
-        cell = split_cell(text)
-        try:
-            return to_number(cell.value) if cell and not (cell.percent or cell.n) else 0
-        except ValueError:
-            return 0
-
-    return max(map(size, frame["value"].unique()), default=0)
 
 
 def to_shares(
@@ -54,9 +42,7 @@ def to_shares(
     frame = account.keep(frame, ~doubled, "two estimates in one cell")
     frame = frame.assign(text=frame["value"])
     cells = _split(frame, "value", account)
-    texts = {
-        name: each(cells, lambda cell, name=name: getattr(cell, name)) for name in Cell._fields
-    }
+    texts = {name: each(cells, attrgetter(name)) for name in Cell._fields}
     if (texts["spread"] != "").any():
         account.warnings.append(
             "Figures after ± or in brackets were not used: they may be standard errors or margins. "
@@ -77,7 +63,7 @@ def to_shares(
         plain = texts[name].mask(counted, "") if name == "value" else texts[name]
         numbers[name] = _numbers(frame, plain, name, to_number, account)
     signed = texts["percent"].astype(bool)
-    scale = _scales(frame[~counted], signed, numbers["value"], unit, largest, tidy, account)
+    scale = scales(frame[~counted], signed, numbers["value"], unit, largest, tidy, account)
     scale = scale.reindex(frame.index, fill_value=1.0)
     if counted.any():
         counts = _numbers(frame, texts["value"], "value", lambda text: to_size(text, mark), account)
@@ -99,14 +85,6 @@ def to_shares(
         account.notes.append("Counts were divided by their denominators.")
     frame = frame.assign(flag=frame["flag"] + " " + texts["flags"], n=numbers["n"])
     return _checked(_scaled(frame, numbers, scale, account), account)
-
-
-def refuse(frame: pd.DataFrame, wrong: pd.Series, problem: str, account: Account) -> None:
-    """Raise for the first ``wrong`` row; ``problem`` may name its fields in braces."""
-    if wrong.any():
-        first = frame[wrong].sort_values("row").iloc[0]
-        more = f" ({wrong.sum() - 1} more like it.)" if wrong.sum() > 1 else ""
-        raise InputError(f"{account.name}, row {first['row']}: {problem.format(**first)}{more}")
 
 
 def _split(frame: pd.DataFrame, name: str, account: Account) -> pd.Series:
@@ -143,8 +121,8 @@ def _fill_bounds(frame: pd.DataFrame, texts: dict[str, pd.Series], account: Acco
     refuse(frame, intervals.isna(), problem, account)
     displayed = each(frame["display"], lambda text: split_cell(text) or Cell(""))
     for side, name in enumerate(("low", "high")):
-        texts[name] = first_of(texts[name], each(intervals, lambda pair, side=side: pair[side]))
-        texts[name] = first_of(texts[name], each(displayed, lambda c, name=name: getattr(c, name)))
+        texts[name] = first_of(texts[name], each(intervals, itemgetter(side)))
+        texts[name] = first_of(texts[name], each(displayed, attrgetter(name)))
 
 
 def _counted(
@@ -175,57 +153,6 @@ def _counted(
             f'Say which with --columns "count={header}" or with --unit percent.'
         )
     return counted | open_to_doubt
-
-
-def _scales(
-    frame: pd.DataFrame,
-    signed: pd.Series,
-    values: pd.Series,
-    unit: str | None,
-    largest: float,
-    tidy: bool,
-    account: Account,
-) -> pd.Series:
-    """What to divide each value by, with a note of why."""
-    reasons = pd.Series("", frame.index, dtype=object)
-
-    def settle(rows: pd.Series | bool, taken: str, why: str) -> None:
-        reasons[(reasons == "") & rows] = f"{taken}, {why}"
-
-    settle(signed[frame.index], "percent", "as they have a % sign")
-    if unit:
-        settle(True, "shares" if unit == "share" else unit, "as set")
-    # IHME's results tool says "Percent" of values that run from 0 to 1.
-    by_ihme = where(frame["publisher"], lambda p: p.name == "IHME" and not p.unit)
-    settle(by_ihme & (largest <= 1), "shares", "as IHME publishes them")
-    said = frame["header"] + " " + frame["unit_text"] + " " + frame["title"]
-    settle(where(said, _says_percent), "percent", "as the file says")
-    settle(where(frame["publisher"], lambda p: p.unit), "percent", "as this source publishes them")
-    settle(largest > 1, "percent", "as some in the file are above 1")
-    if not signed.any():
-        settle(tidy, "shares", "as in the tidy table when none is above 1")
-        named = where(frame["header"] + " " + frame["unit"], _says_share)
-        settle(named, "shares", "as the file says")
-    settle(values[frame.index] == 0, "percent", "as they have a % sign" if signed.any() else "")
-    problem = "'{text}' could be a percentage or a share, and the file does not say. " + _SAY_UNIT
-    refuse(frame, reasons == "", problem, account)
-    account.notes += [f"Values were read as {r}." for r in reasons.unique() if not r.endswith(" ")]
-    return each(reasons, lambda reason: 100.0 if reason.startswith("percent") else 1.0).astype(
-        float
-    )
-
-
-def _says_percent(text: str) -> bool:
-    found = " ".join(words(text))
-    return bool(
-        re.search(
-            r"\b(percent|percentage|pct|perc|pc|per cent|pourcentage|porcentaje|prozent)\b", found
-        )
-    )
-
-
-def _says_share(text: str) -> bool:
-    return bool({"share", "proportion", "fraction"} & set(words(text)))
 
 
 def _scaled(

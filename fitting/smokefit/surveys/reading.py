@@ -6,11 +6,11 @@ from typing import TypeVar
 import pandas as pd
 
 from smokefit.errors import InputError
-from smokefit.surveys import ages, provenance, quantities, selection, subgroups
+from smokefit.surveys import ages, provenance, quantities, selection, subgroups, units
 from smokefit.surveys.decoding import Sheet
 from smokefit.surveys.files import Source, open_source
 from smokefit.surveys.indicators import OTHER, UNKNOWN
-from smokefit.surveys.observations import Account, Dropped, Reading, listing, tidy
+from smokefit.surveys.observations import Account, Dropped, Reading, listing, refuse, tidy
 from smokefit.surveys.options import ReadOptions, chosen
 from smokefit.surveys.records import Records, read_records
 from smokefit.surveys.years import years_of
@@ -38,7 +38,7 @@ def tidy_table(sheets: list[Sheet], options: ReadOptions, account: Account) -> p
     records, frame = one_sheet(sheets, read, account)
     is_tidy = records.columns.tidy
     smoking = records.frame[~records.frame["measure"].isin([OTHER, UNKNOWN])]
-    largest = quantities.largest_value(smoking if len(smoking) else frame)
+    largest = units.largest_value(smoking if len(smoking) else frame)
     frame, gaps = _selected(frame, records, options, account)
     frame = quantities.to_shares(frame, options.unit, largest, is_tidy, account)
     frame = subgroups.without_duplicates(frame, account)
@@ -99,7 +99,7 @@ def _selected(
     frame = frame.assign(year_text=frame["year"], year=years)
     missing = frame["missing"].astype(bool)
     problem = "'{year_text}' is not a year or a date. Write it as 2013, 2013-14 or 2013-07-01."
-    quantities.refuse(frame, years.isna() & ~missing, problem, account)
+    refuse(frame, years.isna() & ~missing, problem, account)
     frame = provenance.with_kinds(frame, options, records.columns.tidy, account)
     gaps, frame = frame[missing], account.keep(frame, ~missing, "no value")
     if frame.empty:
@@ -119,7 +119,8 @@ def _say_what_was_read(frame: pd.DataFrame, is_tidy: bool, account: Account) -> 
     if not frame["year_text"].str.fullmatch(r"[\d.,]+").all() and (frame["year"] % 1 != 0).any():
         first = frame[frame["year"] % 1 != 0].iloc[0]
         account.notes.append(
-            f"Spans and dates became fractional years: '{first['year_text']}' is {first['year']:.7g}."
+            f"Spans and dates became fractional years: "
+            f"'{first['year_text']}' is {first['year']:.7g}."
         )
 
 

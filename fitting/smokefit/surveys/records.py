@@ -6,23 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from smokefit.errors import InputError
-from smokefit.surveys.ages import age_in
 from smokefit.surveys.cells import is_missing, split_cell
 from smokefit.surveys.columns import Columns, assign_roles
 from smokefit.surveys.decoding import Sheet
-from smokefit.surveys.headers import shown
-from smokefit.surveys.indicators import OTHER, UNKNOWN, measure_of, title_of
+from smokefit.surveys.descriptions import describe
+from smokefit.surveys.indicators import UNKNOWN, measure_of
 from smokefit.surveys.labels import SEPARATOR, first_of, joined, row_labels
 from smokefit.surveys.layout import Table, find_table
 from smokefit.surveys.observations import Account
 from smokefit.surveys.options import ReadOptions
-from smokefit.surveys.places import one_spelling, place_in
-from smokefit.surveys.publishers import publisher_of
 from smokefit.surveys.value_columns import Numbers, find_estimates
 from smokefit.surveys.words import (
     each,
     fold,
-    foreign_words,
     is_total,
     sex_in,
     statistic_in,
@@ -32,10 +28,6 @@ from smokefit.surveys.words import (
 from smokefit.surveys.years import year_of
 
 COMPANIONS = ("low", "high", "se", "margin", "interval", "n", "population", "display")
-_NOT_A_SHARE = re.compile(
-    r"\b(number|nr|count|thousands?|ths|millions?|years|grammes|grams|per 1 ?000|per 100 ?000)\b"
-    r"|^(persons|rate)$"
-)
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|average|mean|median|change|difference")
 
 
@@ -62,8 +54,8 @@ def read_records(sheet: Sheet, options: ReadOptions, account: Account) -> Record
     if frame.empty:
         raise InputError(f"{account.name} has no values under its header. Export it again.")
     title = [sheet.name, *table.title] if sheet.name and "." not in sheet.name else table.title
-    _describe(frame, table, title, columns.tidy)
-    frame["location"] = one_spelling(first_of(frame["location"], _place_in_title(title)))
+    describe(frame, table, title, columns.tidy)
+    frame["missing"] = where(frame["value"], is_missing)
     return Records(frame, table, columns)
 
 
@@ -144,74 +136,3 @@ def _gather_statistics(frame: pd.DataFrame, groups: pd.Series, account: Account)
     values["unit"] = first_of(values["unit"], values["statistic"])
     values["sex"] = first_of(values["sex"], each(values["statistic"], lambda x: sex_in(x) or ""))
     return values.reset_index(drop=True)
-
-
-def _describe(frame: pd.DataFrame, table: Table, title: list[str], tidy: bool) -> None:
-    """Add the indicator, measure and publisher, and the sex and age that only those mention."""
-    footnotes = list(table.headings.iloc[-10:])
-    context = " ".join([*(shown(header) for header in table.headers[:80]), *title, *footnotes])
-
-    def describe(labels: tuple[str, ...]) -> dict[str, object]:
-        names, codes, column, set_measure, unit, dataset, source = labels
-        line, by_title = title_of([*title, dataset])
-        named = [*filter(None, [*names.split(SEPARATOR), column])]
-        measure = measure_of(
-            filter(None, [*names.split(SEPARATOR), set_measure]), codes.split(SEPARATOR)
-        )
-        if set_measure and measure != OTHER and (set_measure != "current" or not names):
-            measure = set_measure
-        if measure is None and (by_unit := measure_of([unit])) not in (None, UNKNOWN):
-            measure, named = by_unit, [*named, unit]
-        if measure is None and (by_title := by_title or measure_of([], [dataset])) not in (
-            None,
-            UNKNOWN,
-        ):
-            measure, named = by_title, [*named, line or dataset]
-        if _NOT_A_SHARE.search(fold(unit)) and "percent" not in words(unit):
-            measure, named = OTHER, [*named, unit]
-        indicator = SEPARATOR.join(named) or codes
-        said = f"{names or codes} {unit}"
-        return {
-            "indicator": indicator,
-            "subject": " ".join(foreign_words(indicator)),
-            "measure": measure or "",
-            "named_sex": _sex_in_code(codes) or sex_in(said) or _sex_in_title(title),
-            "named_age": age_in(f"{names} {unit}"),
-            "publisher": publisher_of(
-                "" if tidy else f"{context} {names} {codes} {dataset} {source}"
-            ),
-            "unit_text": f"{unit} {names} {codes}",
-            "title": line,
-        }
-
-    parts = ["names", "codes", "column", "set_measure", "unit", "dataset", "source"]
-    positions, distinct = pd.MultiIndex.from_frame(frame[parts]).factorize()
-    described = pd.DataFrame([describe(labels) for labels in distinct], dtype=object)
-    for name in described:
-        frame[name] = pd.Series(described[name].to_numpy()[positions], frame.index, dtype=object)
-    one_sex = frame["named_sex"].isin(["male", "female"]) & (frame["sex"] == "both")
-    if not (frame["sex"].isin(["male", "female"])).any():
-        frame["sex"] = frame["sex"].mask(one_sex, "")  # "Total" among men is still men.
-    frame["sex"] = first_of(frame["sex"], frame["named_sex"])
-    frame["age"] = first_of(frame["age"], frame["named_age"])
-    trusted = frame["given"].astype(bool) & (frame["names"] + frame["codes"] == "")
-    frame["measure"] = frame["measure"].mask(trusted & (frame["measure"] == OTHER), "")
-    frame["missing"] = where(frame["value"], is_missing)
-
-
-def _sex_in_code(codes: str) -> str:
-    if re.search(r"(?i)\.MA\b|AH_\w+_M_", codes):
-        return "male"
-    return "female" if re.search(r"(?i)\.FE\b|AH_\w+_W_", codes) else ""
-
-
-def _sex_in_title(title: list[str]) -> str:
-    lines = [line for line in title if len(words(line)) < 6 or title_of([line])[0]]
-    sexes = {sex_in(line) for line in lines} - {None}
-    return str(sexes.pop()) if len(sexes) == 1 else ""
-
-
-def _place_in_title(title: list[str]) -> str:
-    lines = [line for line in title if not fold(line).startswith("source")]
-    places = {place_in(line) for line in lines} - {None}
-    return str(places.pop()) if len(places) == 1 else ""

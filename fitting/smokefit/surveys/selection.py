@@ -2,6 +2,7 @@
 
 import re
 from difflib import get_close_matches
+from operator import methodcaller
 
 import pandas as pd
 
@@ -100,9 +101,9 @@ def select_places(
     keep = pd.Series(False, index=frame.index)
     for place in wanted:
         # As written first: in a table of states, GA is not Gabon.
-        matching = where(keys, lambda known, key=place_key(place): key in known)
+        matching = where(keys, methodcaller("issuperset", [place_key(place)]))
         if not matching.any() and (short_codes or _are_countries(frame["location"])):
-            matching = where(keys, lambda known, key=place_key(place, True): key in known)
+            matching = where(keys, methodcaller("issuperset", [place_key(place, True)]))
         if not matching.any() and country_code(place) == "GBR":
             matching = frame["location"] == "Great Britain"
             account.notes.append(f"Took Great Britain, without Northern Ireland, for '{place}'.")
@@ -115,12 +116,7 @@ def select_places(
 
 def _keys(label: str, short_codes: bool) -> frozenset[str]:
     main, *aliases = label.split(SEPARATOR)
-    keys = {place_key(main), place_key(main, short_codes), *map(place_key, aliases)}
-    return frozenset(
-        keys | {country_code(alias) or "" for alias in aliases if alias.isdigit()}
-        if country_code(main)
-        else keys
-    )
+    return frozenset([place_key(main), place_key(main, short_codes), *map(place_key, aliases)])
 
 
 def _has_country_codes(places: pd.Series) -> bool:

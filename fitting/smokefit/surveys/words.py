@@ -24,6 +24,7 @@ ESTIMATE = _set(
     "est percent percentage pct perc pc pourcentage porcentaje prozent rate rates taux tasa share "
     "proportion prop fraction anteil mean median numeric tooltip result"
 )
+_PERCENT = _set("percent percentage pct perc pc pourcentage porcentaje prozent")
 _STATISTICS = {
     "low": _set("low lower lo lcl lci lb ll lwr min minimum inf inferior inferieure untere"),
     "high": _set(
@@ -46,8 +47,8 @@ _FILLER = _set(
     "limit bound standard std error err size status national survey details group yes m f t yr x"
 )
 LEVELS = _set(
-    "current currently curr daily everyday every day days some occasional occasionally non nondaily "
-    "former formerly ex never less than"
+    "current currently curr daily everyday every day days some occasional occasionally non "
+    "nondaily former formerly ex never less than"
 )
 _SMOKING = _set("smoke smoker smokers smoking smoked smokeless cigarette cigarettes tobacco")
 NEUTRAL = MALE.union(FEMALE, TOTAL, ESTIMATE, _FILLER, *_STATISTICS.values())
@@ -138,6 +139,10 @@ def is_total(label: str) -> bool:
     if found[:1] == ("all",):
         return "other" not in found
     return bool(TOTAL & set(found)) and not foreign_words(label)
+
+
+def says_percent(text: str) -> bool:
+    return bool(_PERCENT & set(words(text))) or "per cent" in text.casefold()
 
 
 def statistic_in(text: str) -> str | None:
