@@ -28,6 +28,8 @@ _ARGUMENTS = {
     "student_t": ("df", "median", "scale"),
 }
 _BY_INTERVAL = ("normal", "lognormal", "logitnormal")
+_SIGNED = ("normal", "uniform", "cauchy", "student_t")
+_OF_SHARES = ("logitnormal", "beta")
 
 
 class Prior(Schema):
@@ -92,37 +94,46 @@ class Prior(Schema):
             raise ValueError(f"a {self.distribution} prior needs values above 0.")
         if self.distribution == "logitnormal" and max(points) >= 1:
             raise ValueError("this is a share: give values between 0 and 1.")
+        positive = self.distribution not in (None, *_SIGNED)
+        if (positive and self.upper is not None and self.upper <= 0) or (
+            self.distribution in _OF_SHARES and (self.lower or 0) >= 1
+        ):
+            raise ValueError(f"lower and upper leave nothing of a {self.distribution} prior.")
 
     def for_range(self, share: bool) -> Prior:
-        """This prior, with its family settled if it was left out."""
-        if self.distribution is not None or self.interval is None:
+        """This prior with its family settled, and cut to 0 and 1 if it is for a ``share``."""
+        settled = self.model_dump(exclude_defaults=True)
+        if self.distribution is None and self.interval is not None:
+            family = "logitnormal" if share else "lognormal" if self.interval[0] > 0 else "normal"
+            settled["distribution"] = family
+            if family == "normal" and self.interval[0] == 0:
+                settled.setdefault("lower", 0.0)
+        elif share and self.distribution not in _OF_SHARES:
+            settled["upper"] = min(settled.get("upper", 1.0), 1.0)
+            if self.distribution in _SIGNED:
+                settled["lower"] = max(settled.get("lower", 0.0), 0.0)
+        else:
             return self
-        family = "logitnormal" if share else "lognormal" if self.interval[0] > 0 else "normal"
-        settled = self.model_dump(exclude_defaults=True) | {"distribution": family}
-        if family == "normal" and self.interval[0] == 0 and self.lower is None:
-            settled["lower"] = 0.0
-        return Prior.parse(settled, "prior")
+        return Prior.parse(settled, "prior of a share" if share else "prior")
 
     def transform(self) -> Transform:
         """The increasing function that turns a standard normal variable into this prior."""
-        from scipy.special import ndtr, ndtri
+        from smokefit.dynamics.prior_quantiles import cut_normal, family_transform
 
         prior = self.for_range(share=False)
+        lower = -np.inf if prior.lower is None else prior.lower
+        upper = np.inf if prior.upper is None else prior.upper
         if prior.distribution not in _BY_INTERVAL:
-            return prior._quantile_transform()
+            family = str(prior.distribution)
+            arguments = [getattr(prior, name) for name in _ARGUMENTS[family]]
+            return family_transform(family, arguments, lower, upper)
         forward, backward = prior._normal_transform()
-        if self.lower is None and self.upper is None:
+        if prior.lower is None and prior.upper is None:
             return forward
         with np.errstate(all="ignore"):
-            cuts = np.array([
-                -np.inf if self.lower is None else backward(self.lower),
-                np.inf if self.upper is None else backward(self.upper),
-            ])  # fmt: skip
-        cuts = np.where(np.isnan(cuts), [-np.inf, np.inf], cuts)
-        # Work from the nearer tail, where probabilities keep their precision.
-        side = -1.0 if cuts[0] > 0 else 1.0
-        low, high = np.sort(ndtr(side * cuts))
-        return lambda normal: forward(side * ndtri(low + (high - low) * ndtr(side * normal)))
+            cuts = np.array([backward(lower), backward(upper)])
+        cut = cut_normal(*np.where(np.isnan(cuts), [-np.inf, np.inf], cuts))
+        return lambda normal: np.clip(forward(cut(normal)), lower, upper)
 
     def _normal_transform(self) -> tuple[Transform, Transform]:
         from scipy.special import expit, logit
@@ -146,28 +157,6 @@ class Prior(Schema):
             lambda normal: inverse(centre + np.where(normal < 0, below, above) * normal),
             lambda value: (link(value) - centre) / (below if link(value) < centre else above),
         )
-
-    def _quantile_transform(self) -> Transform:
-        from scipy.special import ndtr
-
-        given: Any = self
-        if self.distribution == "uniform":
-            return lambda normal: given.lower + (given.upper - given.lower) * ndtr(normal)
-        from scipy import stats
-
-        family = {
-            "halfnormal": lambda: stats.halfnorm(scale=given.sd),
-            "loguniform": lambda: stats.loguniform(given.lower, given.upper),
-            "exponential": lambda: stats.expon(scale=1 / given.rate),
-            "gamma": lambda: stats.gamma(given.shape, scale=1 / given.rate),
-            "inverse_gamma": lambda: stats.invgamma(given.shape, scale=given.scale),
-            "beta": lambda: stats.beta(given.a, given.b),
-            "cauchy": lambda: stats.cauchy(given.median, given.scale),
-            "student_t": lambda: stats.t(given.df, given.median, given.scale),
-        }[str(self.distribution)]()
-        low = 0.0 if self.lower is None else family.cdf(self.lower)
-        high = 1.0 if self.upper is None else family.cdf(self.upper)
-        return lambda normal: family.ppf(low + (high - low) * ndtr(normal))
 
     def describe(self) -> str:
         """Such as ``lognormal(median 0.04, log_sd 0.7)``."""

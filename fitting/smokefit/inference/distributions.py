@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import betaln, gammaln, xlogy
 
 from smokefit.dynamics.source_code import Array
 
@@ -57,7 +57,8 @@ def _negative_binomial(count: Array, mean: Array, dispersion: Array) -> tuple[Ar
         )
 
     best = kernel(count)
-    ways = gammaln(count + dispersion) - gammaln(dispersion) - gammaln(count + 1)
+    # A difference of log gammas would lose every digit as the dispersion grows towards Poisson's.
+    ways = -betaln(count + 1, dispersion) - np.log(count + dispersion)
     return _signed_root(best - kernel(mean), count - mean), best + ways
 
 

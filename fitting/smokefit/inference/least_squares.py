@@ -11,10 +11,11 @@ from smokefit.dynamics.source_code import Array
 from smokefit.errors import ComputationError
 from smokefit.inference.problem import Problem
 
-BOUND = 7.0  # prior SDs
 CANDIDATES = 256  # prior draws screened for each start
+WINDOWS = (1 / 8, 1 / 4, 1 / 2)  # of the data's times
+PRIOR_TAIL = 2.33  # prior SDs: the last 1%
 _DIFFERENCE = 1e-6
-_FAILED = 1e6
+_FAILED = 1e100
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,9 @@ class Objective:
         """The best point that Levenberg-Marquardt meets."""
         import lmfit
 
-        start = np.clip(self.best, 0.01 - BOUND, BOUND - 0.01)
         parameters = lmfit.Parameters()
         for index in self.free:
-            parameters.add(f"z{index}", start[index], min=-BOUND, max=BOUND)
+            parameters.add(f"z{index}", self.best[index])
 
         def point_of(current: Any) -> Array:
             point = self.best.copy()
@@ -99,13 +99,14 @@ def find_optima(problem: Problem, random: np.random.Generator) -> list[Optimum]:
     """One optimum for each start, best first."""
     prevalence = problem.model.file.fits_prevalence
     starts = problem.settings.sampler.starts or (8 if prevalence else 48)
-    optima = []
-    for _ in range(starts):
-        candidates = random.standard_normal((CANDIDATES, len(problem.names)))
-        heights = problem.log_posterior(candidates)
-        if np.isfinite(heights.max()):
-            objective = Objective(problem, candidates[heights.argmax()])
-            optima.append(_optimum(objective, objective.minimise(30 if prevalence else 150)))
+    # A long series of cycles has an optimum for every wrong period. Its beginning has few, so
+    # every other start takes the data in growing windows.
+    windows = [] if prevalence else [problem.beginning(share) for share in WINDOWS]
+    routes = [[problem], [*(window for window in windows if window), problem]]
+    found = [
+        _descend(routes[start % 2], 30 if prevalence else 150, random) for start in range(starts)
+    ]
+    optima = [optimum for optimum in found if optimum]
     if not optima:
         raise ComputationError(
             f"None of {starts * CANDIDATES} draws from the priors of {problem.model.name} could "
@@ -118,25 +119,53 @@ def find_optima(problem: Problem, random: np.random.Generator) -> list[Optimum]:
     return optima
 
 
+def _descend(route: list[Problem], evaluations: int, random: np.random.Generator) -> Optimum | None:
+    """From the best of many prior draws, through each problem in turn."""
+    points = random.standard_normal((CANDIDATES, len(route[0].names)))
+    for problem in route:
+        heights = problem.log_posterior(points)
+        if not np.isfinite(heights.max()):
+            return None
+        objective = Objective(problem, points[heights.argmax()])
+        points = objective.minimise(evaluations if problem is route[-1] else 30)[None]
+    return _optimum(objective, points[0])
+
+
 def _optimum(objective: Objective, point: Array) -> Optimum:
     _, singular, directions = np.linalg.svd(objective.jacobian(point), full_matrices=False)
-    covariance = directions.T / np.clip(singular, 0.5, 1e6) ** 2 @ directions
+    covariance = directions.T / np.clip(singular, 0.5, 1e7) ** 2 @ directions
     return Optimum(point, float(objective.problem.log_posterior(point[None])[0]), covariance)
 
 
 def estimates(problem: Problem, optimum: Optimum) -> pd.DataFrame:
     """parameter, estimate, standard_error and at_bound. An error that does not exist is NaN."""
-    size, at_bound = len(optimum.point), np.abs(optimum.point) > BOUND - 0.01
+    size = len(optimum.point)
     steps = np.vstack([np.eye(size), -np.eye(size), np.zeros(size)]) * _DIFFERENCE
     quantities = problem.quantities(optimum.point + steps)
-    covariance = None if at_bound.any() else _curvature_covariance(problem, optimum)
-    bounded = {name for name, reached in zip(problem.names, at_bound, strict=True) if reached}
+    covariance, bounded = _curvature_covariance(problem, optimum), _at_bounds(problem, optimum)
     rows = []
     for name, value in quantities.items():
         gradient = (value[:size] - value[size:-1]) / (2 * _DIFFERENCE)
-        error = np.nan if covariance is None else np.sqrt(gradient @ covariance @ gradient)
+        error = np.nan
+        if covariance is not None and name not in bounded:
+            error = np.sqrt(gradient @ covariance @ gradient)
         rows.append((name, value[-1], error, name in bounded))
     return pd.DataFrame(rows, columns=["parameter", "estimate", "standard_error", "at_bound"])
+
+
+def _at_bounds(problem: Problem, optimum: Optimum) -> set[str]:
+    """Parameters deep in a tail of their prior, and within two standard errors of where it ends."""
+    bounded = set()
+    for name, score, variance in zip(
+        problem.names, optimum.point, np.diag(optimum.covariance), strict=True
+    ):
+        scores = np.array([score, score + _DIFFERENCE, np.copysign(np.inf, score)])
+        with np.errstate(all="ignore"):
+            value, beside, bound = problem.priors[name].transform()(scores)
+        error = (beside - value) / _DIFFERENCE * np.sqrt(variance)
+        if abs(score) > PRIOR_TAIL and abs(value - bound) <= 2 * error:
+            bounded.add(name)
+    return bounded
 
 
 def _curvature_covariance(problem: Problem, optimum: Optimum) -> Array | None:

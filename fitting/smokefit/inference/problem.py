@@ -1,7 +1,10 @@
 """A model, its data and its priors as one log posterior over standard normal variables."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,7 +23,9 @@ from smokefit.inference.customise import OWN_SETTING, customise
 from smokefit.inference.likelihood import Likelihood, Terms
 from smokefit.inference.measurements import MeasurementLikelihood, measured_observables
 from smokefit.inference.prevalence import PrevalenceLikelihood
+from smokefit.inference.seeds import generator
 from smokefit.inference.settings import Effect, FitSettings
+from smokefit.inference.shares import MIN_YEARS
 
 
 class Problem:
@@ -55,7 +60,6 @@ class Problem:
         self._exposures = {name: _exposure(effect) for name, effect in self.effects.items()}
         self.reproduction = reproduction(model)
         self.solver = solver(model, self.likelihood.needs_totals)
-        self.accuracy = Accuracy(settings.sampler.rtol, max_steps=settings.sampler.solver_steps)
         self.failed_solves = 0
         self._check_contact_rate()
 
@@ -67,6 +71,33 @@ class Problem:
         assert self.solver.kernel
         if self.model.file.fits_prevalence:
             kalman.kernel()
+
+    @cached_property
+    def accuracy(self) -> Accuracy:
+        """Prevalence is in shares. Other states may be moles or cells, so atol follows them."""
+        sampler, prevalence = self.settings.sampler, self.model.file.fits_prevalence
+        steps = sampler.solver_steps or (2000 if prevalence else 20_000)
+        accuracy = Accuracy(sampler.rtol, max_steps=steps)
+        if prevalence:
+            return accuracy
+        values = self.values(generator(0, "scale").standard_normal((32, len(self.names))))
+        states = self.solver.solve(values, self.likelihood.times, None, accuracy).states
+        sizes = [np.abs(state).max(axis=0) for state in states.values()]
+        sizes += [np.abs(np.ravel(values[name])) for name in self.model.compartments]
+        sizes += [rows["value"].abs().to_numpy() for _, rows in self.table.groupby("measure")]
+        typical = [float(np.median(size[size > 0])) for size in sizes if (size > 0).any()]
+        return replace(accuracy, atol=accuracy.atol * min(typical, default=1.0))
+
+    def beginning(self, share: float) -> Problem | None:
+        """The same problem with the first ``share`` of its measurements' times, if that is enough."""
+        times = np.unique(self.table["time"])
+        if (count := int(share * len(times))) < MIN_YEARS:
+            return None
+        early = object.__new__(Problem)
+        vars(early).update(vars(self), accuracy=self.accuracy)
+        early.table = self.table[self.table["time"] < times[count]]
+        early.likelihood = MeasurementLikelihood(self.model, early.table)
+        return early
 
     def values(self, points: Array) -> dict[str, Any]:
         """Every parameter and starting value, by name, for ``points`` as (walkers, parameters)."""

@@ -53,8 +53,8 @@ class SamplerSettings(Schema):
     """The budget of steps for each ensemble. Warm-up and one short round always run."""
     rtol: float = Field(1e-6, ge=1e-12, le=1e-3)
     """The solver's relative tolerance."""
-    solver_steps: int = Field(2000, ge=10)
-    """Steps after which a solve counts as failed. Raise it for a stiff model."""
+    solver_steps: int | None = Field(None, ge=10)
+    """Steps after which a solve fails: by default 2000 for prevalence, and 20000 for other data."""
 
 
 class Effect(Schema):
