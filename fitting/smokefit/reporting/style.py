@@ -1,6 +1,7 @@
 """The look of every figure, and saving one. Nothing here touches pyplot's global state."""
 
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -105,3 +106,10 @@ def _free_texts(figure: Figure) -> list[Text]:
         texts += [child for child in axes.get_children() if isinstance(child, Text)]
         texts += [axes.xaxis.label, axes.yaxis.label]
     return texts + [text for legend in legends if legend for text in legend.findobj(Text)]
+
+
+def remove_figures(folder: Path, names: Iterable[str]) -> None:
+    """Those of an earlier run, in any format, so that none is taken for a new one."""
+    for name in names:
+        for kind in _NO_DATES:
+            (folder / f"{name}.{kind}").unlink(missing_ok=True)

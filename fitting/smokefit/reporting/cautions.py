@@ -1,0 +1,88 @@
+"""The warnings, in plain words, each said once."""
+
+from typing import Any
+
+from smokefit.reporting import wording
+from smokefit.reporting.blocks import Bullets, Cell, Fold, Section
+from smokefit.reporting.policy import Policy
+from smokefit.reporting.results import BY_PRIOR, Results, has_reproduction
+
+FEW_YEARS = 8
+# The model checker's routine remarks. Any other warning stays in plain sight.
+_ROUTINE = ("starts spontaneously", "Rates change with time", " act only ", "is backward")
+
+
+def warning_section(policy: Policy) -> Section | None:
+    results = policy.results
+    merged = results.merged("warnings")
+    routine = [line for line in merged if any(phrase in line for phrase in _ROUTINE)]
+    lines = [
+        _left_out(results),
+        *(line for line in merged if line not in routine),
+        *results.reading.warnings,
+        *_about_data(results),
+        policy.grids.get("target", {}).get("note", ""),
+        *_about_reproduction(results),
+    ]
+    blocks: list[Any] = [Bullets([line for line in lines if line])] * any(lines)
+    if routine:
+        summary = Cell(f"{wording.plural(len(routine), 'remark')} on the models' equations")
+        blocks.append(Fold(summary, [Bullets(routine)]))
+    return Section("warnings", "Warnings", blocks) if blocks else None
+
+
+def _left_out(results: Results) -> str:
+    names = [results.label(name) for name in results.summaries if results.flag(name)]
+    if not names or not results.converged:
+        return ""
+    return (
+        f"The forecast rests on {len(results.converged)} of {len(results.summaries)} models. It "
+        f"leaves out {wording.listed(names)}."
+    )
+
+
+def _about_data(results: Results) -> list[str]:
+    if not results.fits_prevalence:
+        return []
+    data, lines = results.data, []
+    if (modelled := data["kind"].eq("modelled")).any():
+        lines.append(
+            f"{'The' if modelled.all() else 'Some of the'} data are modelled estimates, not surveys: "
+            "a smooth curve that their publisher drew through a few surveys. They hold less "
+            "information than their number suggests. The fit allows for that, but a close fit to "
+            "them proves nothing."
+        )
+    if not results.final:
+        return lines
+    years, last = data["year"].nunique(), data["year"].max()
+    ahead, covered = results.final["year"] - last, last - data["year"].min()
+    if years < FEW_YEARS or ahead > covered:
+        lines.append(
+            f"The data hold {years} points in time over {covered:.0f} years, and the forecast runs "
+            f"{ahead:.0f} years past them. Much of it rests on the models and their assumptions. "
+            f"Nothing that happened after {wording.year(last)} is in it."
+        )
+    return lines
+
+
+def _about_reproduction(results: Results) -> list[str]:
+    numbers = {name: item for name, item in results.converged.items() if has_reproduction(item)}
+    by_prior = [name for name, item in numbers.items() if item["R0"]["verdict"] == BY_PRIOR]
+    lasting = [
+        name
+        for name, item in numbers.items()
+        if results.is_spontaneous(name) or any("is backward" in line for line in item["warnings"])
+    ]
+    lines = []
+    if by_prior:
+        lines.append(
+            f"In {_models(by_prior)}, R0 mostly repeats what was assumed beforehand (the prior). "
+            "Do not quote it as a finding from these data."
+        )
+    if lasting:
+        lines.append(f"In {_models(lasting)}, R0 below 1 does not mean that smoking dies out.")
+    return lines
+
+
+def _models(names: list[str]) -> str:
+    return f"the {wording.listed(names)} model{'s' * (len(names) > 1)}"

@@ -1,0 +1,182 @@
+"""The index of a run: one row for each data set, as a page, a table and a chart."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smokefit.reporting import wording
+from smokefit.reporting.blocks import (
+    NOT_CONVERGED,
+    Bullets,
+    Cell,
+    Interval,
+    IntervalChart,
+    Section,
+    Table,
+)
+from smokefit.reporting.chart_figures import save_chart
+from smokefit.reporting.pages import write_page
+from smokefit.reporting.settings import PlotSettings
+from smokefit.reporting.style import remove_figures
+from smokefit.storage import write_csv
+
+Row = dict[str, Any]
+_LEVELS = ("q50", "q05", "q95")
+_R0_KEYS = ("median", "q05", "q95", "verdict")
+_TARGET = {
+    "reduction": "target_reduction",
+    "base_year": "target_base_year",
+    "target_year": "target_year",
+    "probability": "target_probability",
+}
+COLUMNS = [
+    *("dataset", "title", "location", "sex", "measure", "models", "converged", "failed"),
+    *(f"{part}_{key}" for part in ("latest", "forecast") for key in ("year", *_LEVELS)),
+    *_TARGET.values(),
+    *("R0_model", *(f"R0_{key}" for key in _R0_KEYS), "R0_converged", "error"),
+]
+
+
+def write_index(results: Path, overviews: dict[str, Row], plots: PlotSettings) -> None:
+    """``overviews`` are by folder. That of a data set that failed has only a title and an error."""
+    table = index_table(overviews)
+    rows = [row for row in table.to_dict("records") if not row["error"]]
+    failures = [f"{row.title}: {row.error}" for row in table.itertuples() if row.error]
+    sections = [Section("datasets", "Data sets", [_table(rows)])] * bool(rows)
+    if failures:
+        sections.insert(0, Section("warnings", "Not analysed", [Bullets(failures)]))
+    remove_figures(results, ["index"])
+    if chart := _chart(rows):
+        sections.append(Section("chart", "Forecasts side by side", [chart]))
+        save_chart(chart, results, plots)
+    fits, converged = (int(table[column].sum()) for column in ("models", "converged"))
+    subtitle = f"{wording.plural(len(table), 'data set')}; {converged:,} of {fits:,} fits converged"
+    write_csv(results / "index.csv", table, digits=6)
+    write_page(results / "index.html", "Results", sections, subtitle=subtitle)
+
+
+def index_table(overviews: dict[str, Row]) -> pd.DataFrame:
+    """R0 is comparable only within a model, so the same one is quoted wherever it was fitted."""
+    headlines = Counter(item.get("headline_model") for item in overviews.values())
+    preferred = [model for model, _ in headlines.most_common() if model]
+    rows = [_row(name, overview, preferred) for name, overview in overviews.items()]
+    by_model = dict.fromkeys(key for row in rows for key in row if key not in COLUMNS)
+    return pd.DataFrame(rows, columns=[*COLUMNS, *by_model])
+
+
+def _row(name: str, overview: Row, preferred: list[str]) -> Row:
+    row = {key: overview.get(key, "") for key in ("title", "location", "sex", "measure", "error")}
+    models = overview.get("models", {})
+    row |= {"dataset": name, "models": len(models)}
+    row |= {key: sum(item[key] for item in models.values()) for key in ("converged", "failed")}
+    for part in ("latest", "forecast"):
+        if found := overview.get(part):
+            row |= {f"{part}_{key}": found[key] for key in ("year", *_LEVELS)}
+    if target := overview.get("target"):
+        row |= {column: target[key] for key, column in _TARGET.items()}
+    numbers = {
+        model: {key: item["R0"][key] for key in _R0_KEYS} | {"converged": item["converged"]}
+        for model, item in models.items()
+        if item["R0"]
+    }
+    if quoted := next((model for model in (*preferred, *numbers) if model in numbers), None):
+        row |= {"R0_model": quoted} | {f"R0_{key}": x for key, x in numbers[quoted].items()}
+    return row | {
+        f"R0_{key}_{model}": value for model, own in numbers.items() for key, value in own.items()
+    }
+
+
+def _name(row: Row) -> Cell:
+    return Cell(row["title"], link=f"{row['dataset']}/report.html", order=row["title"])
+
+
+def _levels(row: Row, part: str) -> Row:
+    return {key: row[f"{part}_{key}"] for key in _LEVELS}
+
+
+def _table(rows: list[Row]) -> Table:
+    headers = ["Data set", "Latest", "Forecast", "Chance of the target", "R0", "Fits converged"]
+    caption = (
+        "Choose a heading to sort by it, or a name to open its report. Medians, with 90% intervals "
+        "below. R0 means something different in each model, so compare it only within one; the "
+        "file has every model's."
+    )
+    cells = [
+        [_name(row), _latest(row), _forecast(row), _target(row), _reproduction(row), _fits(row)]
+        for row in rows
+    ]
+    return Table("", headers, cells, caption, ["index.csv"], sortable=True)
+
+
+def _latest(row: Row) -> Cell:
+    if not wording.known(share := row["latest_q50"]):
+        return Cell(wording.MISSING)
+    note = f"{wording.measure_name(row['measure']).lower()}, {wording.year(row['latest_year'])}"
+    return Cell(wording.percent(share), note, order=share)
+
+
+def _forecast(row: Row) -> Cell:
+    if not wording.known(share := row["forecast_q50"]):
+        return Cell(wording.MISSING)
+    text = f"{wording.percent(share)} in {wording.year(row['forecast_year'])}"
+    return Cell(text, wording.span(_levels(row, "forecast"), wording.percent), order=share)
+
+
+def _target(row: Row) -> Cell:
+    if not wording.known(chance := row["target_probability"]):
+        return Cell(wording.MISSING)
+    years = "–".join(wording.year(row[key]) for key in ("target_base_year", "target_year"))
+    note = f"{100 * row['target_reduction']:.4g}% fall, {years}"
+    return Cell(wording.chance(chance), note, order=chance)
+
+
+def _reproduction(row: Row) -> Cell:
+    if not wording.known(median := row["R0_median"]):
+        return Cell(wording.MISSING)
+    interval = wording.span({key: row[f"R0_{key}"] for key in _R0_KEYS}, wording.ratio)
+    note, flag = f"{interval}, {row['R0_model']}", "" if row["R0_converged"] else NOT_CONVERGED
+    return Cell(wording.ratio(median), note, row["R0_verdict"], flag, order=median)
+
+
+def _fits(row: Row) -> Cell:
+    unconverged = row["models"] - row["converged"] - row["failed"]
+    counts = {"failed": row["failed"], NOT_CONVERGED: unconverged}
+    flag = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
+    share = row["converged"] / row["models"]
+    return Cell(f"{row['converged']} of {row['models']}", flag=flag, order=share)
+
+
+def _chart(rows: list[Row]) -> IntervalChart | None:
+    rows = [row for row in rows if wording.known(row["forecast_q50"])]
+    if not rows:
+        return None
+    rows.sort(key=lambda row: -row["forecast_q50"])
+    kinds = [(wording.measure_name(row["measure"]), row["forecast_year"]) for row in rows]
+    whats = [f"{measure} in {wording.year(year)}" for measure, year in kinds]
+    usual = Counter(whats).most_common(1)[0][0]
+    intervals = [
+        Interval(
+            _name(row),
+            *(row[f"forecast_{key}"] for key in ("q05", "q50", "q95")),
+            value=Cell(
+                wording.estimate(_levels(row, "forecast"), wording.percent),
+                tag="" if what == usual else what,
+            ),
+        )
+        for row, what in zip(rows, whats, strict=True)
+    ]
+    highest, lowest = (
+        f"{row.label.text}, {row.value.text}" for row in (intervals[0], intervals[-1])
+    )
+    return IntervalChart(
+        "index",
+        f"{usual}, with no change in policy",
+        intervals,
+        "Share of the population",
+        f"Forecasts for {len(rows)} data sets. Highest: {highest}. Lowest: {lowest}.",
+        "Dots are medians and lines are 90% intervals.",
+        ["index.csv"],
+        percent=True,
+    )

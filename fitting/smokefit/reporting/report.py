@@ -1,0 +1,99 @@
+"""A data set's report: its page, its figures, and the overview that the index reads."""
+
+from typing import Any
+
+from smokefit.reporting import wording
+from smokefit.reporting.blocks import Section, charts_in
+from smokefit.reporting.cautions import warning_section
+from smokefit.reporting.chart_figures import save_chart
+from smokefit.reporting.data_section import data_section, data_summary
+from smokefit.reporting.explorer import lever_table
+from smokefit.reporting.findings import findings_section
+from smokefit.reporting.fit_details import diagnostics_section
+from smokefit.reporting.methods import methods_section
+from smokefit.reporting.model_sections import (
+    comparison_section,
+    control_section,
+    reproduction_section,
+)
+from smokefit.reporting.pages import write_page
+from smokefit.reporting.policy import Policy
+from smokefit.reporting.policy_sections import effect_section, scenario_section
+from smokefit.reporting.results import Results, has_reproduction
+from smokefit.reporting.settings import PlotSettings
+from smokefit.reporting.style import remove_figures
+from smokefit.storage import write_csv, write_json
+
+OVERVIEW_VERSION = 1
+MAIN_FIGURES = ("forecast", "R0", "scenarios")
+"""Saved for every data set. The others are saved along with the diagnostics."""
+OTHER_FIGURES = ("other_measures", "forecast_by_model", "effective_reproduction", "controls")
+
+
+def write_report(results: Results, plots: PlotSettings) -> None:
+    """The page comes last, so that whatever it names exists."""
+    folder, policy = results.folder, Policy(results)
+    sections = _sections(policy, plots)
+    figures = folder / "figures"
+    of_effects = [*figures.glob("effect_*.png"), *figures.glob("counterfactual_*.png")]
+    remove_figures(figures, [*MAIN_FIGURES, *OTHER_FIGURES, *(path.stem for path in of_effects)])
+    for chart in charts_in(sections):
+        if chart.name in MAIN_FIGURES or "diagnostics" in results.stages:
+            save_chart(chart, figures, plots)
+    if policy.grids["levers"]:
+        write_csv(folder / "levers.csv", lever_table(policy.grids))
+    else:
+        (folder / "levers.csv").unlink(missing_ok=True)
+    write_json(folder / "overview.json", _overview(policy))
+    kicker = "Smoking forecast" if results.fits_prevalence else "Model calibration"
+    models = wording.plural(len(results.summaries), "model")
+    subtitle = f"{models} fitted to {data_summary(results)}"
+    write_page(folder / "report.html", results.title, sections, kicker, subtitle)
+
+
+def _sections(policy: Policy, plots: PlotSettings) -> list[Section]:
+    results, headline, backtest = policy.results, "", None
+    if "backtest" in results.stages:
+        # It imports the samplers, which reports without a back-test need not wait for.
+        from smokefit.reporting.past_skill import backtest_section
+
+        headline, backtest = backtest_section(results, plots)
+    sections = [
+        findings_section(policy, headline),
+        warning_section(policy),
+        scenario_section(policy),
+        effect_section(policy),
+        reproduction_section(results),
+        control_section(policy),
+        comparison_section(results),
+        backtest,
+        data_section(results),
+        diagnostics_section(results),
+        methods_section(policy),
+    ]
+    return [section for section in sections if section]
+
+
+def _overview(policy: Policy) -> dict[str, Any]:
+    results = policy.results
+    first, target = results.data.iloc[0], policy.target()
+    keys = ("reduction", "base_year", "target_year", "probability")
+    return {
+        "format_version": OVERVIEW_VERSION,
+        "title": results.title,
+        "location": first.get("location", ""),
+        "sex": first.get("sex", ""),
+        "measure": results.measure if results.fits_prevalence else "",
+        "latest": results.latest,
+        "forecast": results.final,
+        "target": target and {key: target[key] for key in keys},
+        "headline_model": results.headline_model,
+        "models": {
+            name: {
+                "converged": summary["converged"],
+                "failed": "error" in summary,
+                "R0": summary["R0"] if has_reproduction(summary) else None,
+            }
+            for name, summary in results.summaries.items()
+        },
+    }

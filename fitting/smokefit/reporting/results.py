@@ -1,0 +1,155 @@
+"""A data set's folder, as the report sees it: tables and summaries, and no fits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from smokefit.reporting import wording
+from smokefit.reporting.blocks import NOT_CONVERGED, Cell
+from smokefit.storage import restore_text
+from smokefit.surveys.observations import Reading
+
+ENSEMBLE = "ensemble"
+BY_PRIOR = "mostly set by the prior"
+LEADING_MEASURES = ("current", "tobacco_use", "daily")
+# Names such as "NA" or "2030" must stay text.
+_TEXT = ("model", "measure", "parameter", "control", "scenario", "lever", "effect", "quantity")
+
+
+def read_table(path: Path) -> pd.DataFrame:
+    """One of our own CSV files. Missing text is empty, and so is the table of a missing file."""
+    if not path.exists():
+        return pd.DataFrame()
+    kinds = dict.fromkeys(_TEXT, str)
+    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
+    for name in table.columns:
+        if table[name].dtype.kind not in "biuf":
+            table[name] = table[name].fillna("").map(restore_text)
+    return table
+
+
+def where(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+    """The rows with these values."""
+    for name, value in wanted.items():
+        table = table[table[name] == value] if len(table) else table
+    return table
+
+
+def records(table: pd.DataFrame, **wanted: Any) -> list[dict[str, Any]]:
+    return where(table, **wanted).to_dict("records")
+
+
+def leading_measure(forecast: pd.DataFrame, data: pd.DataFrame) -> str:
+    measures = list(forecast["measure"] if len(forecast) else data["measure"])
+    return next((name for name in LEADING_MEASURES if name in measures), measures[0])
+
+
+@dataclass(frozen=True)
+class Results:
+    folder: Path
+    title: str
+    reading: Reading
+    summaries: dict[str, dict[str, Any]]
+    stages: Sequence[str]
+    """The optional stages that were run. Files of the others may be stale."""
+    _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self._tables:
+            self._tables[name] = read_table(self.folder / name)
+        return self._tables[name]
+
+    @property
+    def data(self) -> pd.DataFrame:
+        return self.reading.table
+
+    @property
+    def forecast(self) -> pd.DataFrame:
+        return self.table("forecast.csv")
+
+    @property
+    def fits_prevalence(self) -> bool:
+        return "year" in self.data
+
+    @property
+    def time(self) -> str:
+        return "year" if self.fits_prevalence else "time"
+
+    @cached_property
+    def measure(self) -> str:
+        return leading_measure(self.forecast, self.data)
+
+    @cached_property
+    def fitted(self) -> dict[str, dict[str, Any]]:
+        """The summaries of the fits that did not fail."""
+        return {name: item for name, item in self.summaries.items() if "error" not in item}
+
+    @cached_property
+    def converged(self) -> dict[str, dict[str, Any]]:
+        return {name: item for name, item in self.fitted.items() if item["converged"]}
+
+    @cached_property
+    def weights(self) -> dict[str, float]:
+        return {row["model"]: row["weight"] for row in records(self.table("comparison.csv"))}
+
+    @cached_property
+    def headline_model(self) -> str | None:
+        """Whose R0 is quoted: the weightiest, preferring models in which R0 is a threshold."""
+        names = [name for name, item in self.converged.items() if has_reproduction(item)]
+        return max(
+            names,
+            key=lambda name: (not self.is_spontaneous(name), self.weights.get(name, 0)),
+            default=None,
+        )
+
+    def is_spontaneous(self, model: str) -> bool:
+        """Whether people also start without meeting a smoker, so that R0 is no threshold."""
+        return any("starts spontaneously" in line for line in self.summaries[model]["warnings"])
+
+    def merged(self, key: str) -> list[str]:
+        """The models' warnings or notes, each once, after the names of the models that share it."""
+        owners: dict[str, list[str]] = {}
+        for name, summary in self.summaries.items():
+            for line in dict.fromkeys(summary[key]):
+                if line not in self.reading.warnings:
+                    owners.setdefault(line, []).append(name)
+        everyone = len(self.summaries)
+        return [
+            f"{'Every model' if len(names) == everyone > 1 else wording.listed(names)}: {line}"
+            for line, names in owners.items()
+        ]
+
+    def flag(self, model: str) -> str:
+        if model == ENSEMBLE or model in self.converged:
+            return ""
+        return NOT_CONVERGED if model in self.fitted else "failed"
+
+    def label(self, model: str) -> str:
+        """A model's name where only plain text fits."""
+        return f"{model} ({self.flag(model)})" if self.flag(model) else model
+
+    def cell(self, model: str, titled: bool = False) -> Cell:
+        note = self.summaries[model]["title"] if titled else ""
+        return Cell(model, note=note or "", flag=self.flag(model))
+
+    def forecast_at(self, year: float, file: str = "forecast.csv") -> dict[str, Any] | None:
+        """The leading measure's row that is nearest to ``year``."""
+        rows = records(self.table(file), measure=self.measure)
+        return min(rows, key=lambda row: abs(row["year"] - year), default=None)
+
+    @cached_property
+    def latest(self) -> dict[str, Any] | None:
+        """The ensemble in the last year with data."""
+        return self.forecast_at(int(self.data["year"].max())) if self.fits_prevalence else None
+
+    @cached_property
+    def final(self) -> dict[str, Any] | None:
+        return self.forecast_at(self.forecast["year"].max()) if self.latest else None
+
+
+def has_reproduction(summary: dict[str, Any]) -> bool:
+    return bool(summary["R0"]) and summary["R0"]["median"] is not None

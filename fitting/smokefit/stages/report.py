@@ -1,0 +1,16 @@
+"""A data set's report, from the tables that earlier stages wrote."""
+
+from pathlib import Path
+
+from smokefit.reporting.report import write_report
+from smokefit.reporting.results import Results
+from smokefit.reporting.settings import PlotSettings
+from smokefit.stages.folder import load_reading, load_summary
+
+
+def report_stage(
+    folder: Path, models: list[str], title: str, plots: PlotSettings, stages: list[str]
+) -> None:
+    """``stages`` says which of diagnostics, policy and backtest were run."""
+    summaries = {name: load_summary(folder, name) for name in models}
+    write_report(Results(folder, title, load_reading(folder), summaries, stages), plots)
