@@ -54,7 +54,7 @@ def control_effects(fit: Fit, end: int, settings: ControlSettings) -> pd.DataFra
         for quantity, after in outcomes([change]).items():
             before, year = unchanged[quantity], start
             effect = after[0] - before[0]
-            # Prevalence is judged in logits, or knowing its level would pass for knowing the effect.
+            # Prevalence is judged in logits, or a known level would pass for a known effect.
             verdict = judge(effect, after[1] - before[1])
             if quantity == "prevalence_change":
                 effect, year = expit(after[0]) - expit(before[0]), end

@@ -9,7 +9,8 @@ import pandas as pd
 from smokefit.inference.fit import Fit
 from smokefit.inference.identifiability import BY_PRIOR
 from smokefit.inference.summary import JUDGED_DRAWS, judge_of
-from smokefit.prediction.forecast import LEVELS, quantiles
+from smokefit.prediction.forecast import LEVELS
+from smokefit.prediction.paired import fan
 from smokefit.prediction.policy_study import ESTIMATED, Outcome, PolicyStudy, join_notes
 from smokefit.prediction.scenarios import quantile_rows
 
@@ -43,7 +44,7 @@ def _estimate(fit: Fit, name: str) -> dict[str, Any]:
     posterior = values[f"effect_{name}"]
     prior = problem.values(fit.prior_points(JUDGED_DRAWS))[f"effect_{name}"]
     verdict = judge_of(fit, JUDGED_DRAWS)(posterior, prior)
-    after, before = quantiles(np.expm1([posterior, prior]), list(LEVELS.values())).T
+    after, before = (fan(np.expm1(draws)[None])[:, 0] for draws in (posterior, prior))
     change, times = problem.effect_changes(values)[name], problem.likelihood.times
     moves = change.times[(np.diff(change.factors, axis=0, prepend=1) != 0).any(axis=1)]
     notes = []
@@ -76,5 +77,5 @@ def counterfactual_rows(study: PolicyStudy, outcome: Outcome) -> list[dict[str, 
     return [
         row
         for quantity, draws in curves.items()
-        for row in quantile_rows(labels | {"quantity": quantity}, study.years, draws)
+        for row in quantile_rows(labels | {"quantity": quantity}, study.years, fan(draws))
     ]

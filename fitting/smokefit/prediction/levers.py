@@ -1,4 +1,4 @@
-"""The levers that models share, over a range of strengths, and the least that reaches the target."""
+"""The levers that models share, at many strengths, and the least that reaches the target."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,8 +9,9 @@ import numpy as np
 from smokefit.dynamics.changes import Change, has_lever
 from smokefit.dynamics.source_code import Array
 from smokefit.prediction.ensemble import pool
-from smokefit.prediction.forecast import LEVELS, quantiles
+from smokefit.prediction.forecast import LEVELS
 from smokefit.prediction.goal import Goal, probability
+from smokefit.prediction.paired import ALL, fan
 from smokefit.prediction.policy_study import ASSUMED, PolicyStudy
 
 FORMAT_VERSION = 1
@@ -48,7 +49,7 @@ class Least(NamedTuple):
 
 
 class Dial:
-    """One lever, in one model or in several pooled. Only the draws that the pool takes are solved."""
+    """One lever, in one model or several pooled. Only the draws that the pool takes are solved."""
 
     def __init__(self, study: PolicyStudy, lever: Lever, models: Sequence[str]) -> None:
         self.study, self.lever, self.goal = study, lever, Goal(study)
@@ -59,7 +60,7 @@ class Dial:
         }
         owners, draws = pool(labelled, dict.fromkeys(models, 1.0) | study.weights).astype(np.intp)
         self._parts = [
-            (forecast, draws[owners == number])
+            (forecast, draws[owners == number] if len(forecasts) > 1 else ALL)
             for number, forecast in enumerate(forecasts)
             if number in owners
         ]
@@ -83,7 +84,7 @@ class Dial:
 
 
 def least_strength(excess: Callable[[float], Array], strongest: float, wanted: float) -> Least:
-    """The least strength, to 0.001, at which ``excess`` is at most zero with probability ``wanted``.
+    """The least strength, to 0.001, at which ``excess`` <= 0 has the ``wanted`` probability.
 
     It takes a stronger lever never to lower that probability.
     """
@@ -99,7 +100,7 @@ def least_strength(excess: Callable[[float], Array], strongest: float, wanted: f
         return Least(0.0, judged(low)[0])
     if not judged(high)[0] >= wanted:
         return Least(None, judged(high)[0])
-    # The quantile is nearly smooth in the strength, so the secant takes far fewer solves than halving.
+    # The quantile is nearly smooth in the strength, so a secant takes fewer solves than halving.
     previous, latest = high, low
     while high - low > 1:
         slope = (judged(latest)[1] - judged(previous)[1]) / (latest - previous)
@@ -155,7 +156,7 @@ def _grid(study: PolicyStudy, lever: Lever, members: list[str]) -> dict[str, Any
     fans, chances = [], []
     for strength in lever.strengths:
         draws = dial.prevalence(strength)
-        fans.append(quantiles(draws[study.shown], list(LEVELS.values())))
+        fans.append(fan(draws[study.shown]))
         chances.append(
             probability(goal.excess(draws, dial.baseline)) if goal.can_be_judged else np.nan
         )

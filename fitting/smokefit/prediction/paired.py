@@ -11,6 +11,7 @@ from smokefit.dynamics.changes import Change
 from smokefit.dynamics.source_code import Array
 from smokefit.inference.fit import Fit
 from smokefit.inference.shares import LEADING
+from smokefit.prediction.forecast import LEVELS
 from smokefit.prediction.projection import Projection
 
 Draws = NDArray[np.intp] | slice
@@ -35,7 +36,7 @@ class PairedForecast:
         rows = np.flatnonzero(
             np.full(len(self.years), True) if only is None else self.years == only
         )
-        prevalence = self.baseline[rows][:, draws]
+        prevalence = self.baseline[:, draws][rows]
         starts = [change.times[0] for change in changes if (change.factors != 1).any()]
         later = rows[self.years[rows] > min(starts, default=np.inf)]
         if not len(later):
@@ -50,7 +51,7 @@ class PairedForecast:
         years = self.years[later]
         solution = self.fit.problem.solve(values, np.append(time, years), changes, persistent=True)
         states = {name: state[1:] for name, state in solution.states.items()}
-        logits = self._logits(values, states, years) + self._gap[later][:, draws]
+        logits = self._logits(values, states, years) + self._gap[later[0] : later[-1] + 1, draws]
         prevalence[-len(later) :] = expit(logits)
         return prevalence
 
@@ -60,6 +61,18 @@ class PairedForecast:
         likelihood = self.projection.likelihood
         leading = likelihood.quantities.index(likelihood.channels[0].quantity)
         return likelihood.logits(values, states, years)[leading]
+
+
+def fan(draws: Array) -> Array:
+    """The quantiles at LEVELS, (levels, years), of the solved draws in (years, draws)."""
+    solved = np.isfinite(draws).all(axis=0)
+    if not solved.any():
+        return np.full((len(LEVELS), len(draws)), np.nan)
+    # One sort gives np.quantile's result in a third of its time, and there are hundreds of fans.
+    ordered = np.sort(draws if solved.all() else draws[:, solved], axis=1)
+    places = np.array(list(LEVELS.values())) * (ordered.shape[1] - 1)
+    below, above = ordered[:, places.astype(int)], ordered[:, np.ceil(places).astype(int)]
+    return (below + (above - below) * (places % 1)).T
 
 
 def _select(values: Mapping[str, Any], draws: Draws) -> dict[str, Any]:

@@ -9,7 +9,8 @@ import pandas as pd
 from smokefit.dynamics.changes import Change
 from smokefit.dynamics.source_code import Array
 from smokefit.inference.fit import Fit
-from smokefit.prediction.forecast import LEVELS, quantiles
+from smokefit.prediction.forecast import LEVELS
+from smokefit.prediction.paired import fan
 from smokefit.prediction.policy_settings import BASELINE, PolicySettings, Population
 from smokefit.prediction.policy_study import ENSEMBLE, Outcome, PolicyStudy
 
@@ -40,14 +41,14 @@ def scenario_rows(
         return [labels | {"quantity": "prevalence_change", "year": study.end}]
     return [
         row
-        for quantity, years, draws in _quantities(study, outcome, population)
-        for row in quantile_rows(labels | {"quantity": quantity}, years, draws)
+        for quantity, years, levels in _quantities(study, outcome, population)
+        for row in quantile_rows(labels | {"quantity": quantity}, years, levels)
     ]
 
 
-def quantile_rows(labels: dict[str, Any], years: Array, draws: Array) -> list[dict[str, Any]]:
-    """One for each of ``years``, from (years, draws)."""
-    levels = quantiles(draws, list(LEVELS.values())).T + 0.0  # no negative zero
+def quantile_rows(labels: dict[str, Any], years: Array, levels: Array) -> list[dict[str, Any]]:
+    """One for each of ``years``, from (levels, years)."""
+    levels = levels.T + 0.0  # no negative zero
     return [
         labels | {"year": year} | dict(zip(LEVELS, row, strict=True))
         for year, row in zip(years.tolist(), levels.tolist(), strict=True)
@@ -57,13 +58,14 @@ def quantile_rows(labels: dict[str, Any], years: Array, draws: Array) -> list[di
 def _quantities(
     study: PolicyStudy, outcome: Outcome, population: Population | None
 ) -> Iterator[tuple[str, Array, Array]]:
-    """Names, each with its years and its (years, draws)."""
+    """Names, each with its years and its quantiles as (levels, years)."""
     assert outcome.prevalence is not None and outcome.baseline is not None
     years, is_change = study.years[study.shown], outcome.case.name != BASELINE
     prevalence, baseline = outcome.prevalence[study.shown], outcome.baseline[study.shown]
-    yield "prevalence", years, prevalence
+    level, change = fan(prevalence), fan(prevalence - baseline)
+    yield "prevalence", years, level
     if is_change:
-        yield "prevalence_change", years, prevalence - baseline
+        yield "prevalence_change", years, change
     # R0 means something else in each model, so it is never pooled.
     if outcome.model != ENSEMBLE and study.fits[outcome.model].problem.reproduction:
         projection = study.forecasts[outcome.model].projection
@@ -71,17 +73,17 @@ def _quantities(
         year = _strongest(changes, study.end) if changes else study.start
         after, before = (projection.basic_reproduction(year, each) for each in (changes, ()))
         assert after is not None and before is not None
-        yield "R0", np.array([year]), after[None]
+        yield "R0", np.array([year]), fan(after[None])
         if is_change:
-            yield "R0_change", np.array([year]), (after - before)[None]
+            yield "R0_change", np.array([year]), fan((after - before)[None])
     if population:
-        adults = population.adults * (1 + population.growth) ** (years[:, None] - population.year)
-        yield "smokers", years, adults * prevalence
+        adults = population.adults * (1 + population.growth) ** (years - population.year)
+        yield "smokers", years, adults * level
         if is_change:
-            averted = adults * (baseline - prevalence)
-            yield "smokers_averted", years, averted
-            # The trapezoid rule, over whole years.
-            yield "smoker_years_averted", years, averted.cumsum(axis=0) - (averted + averted[0]) / 2
+            yield "smokers_averted", years, -adults * change[::-1]  # the levels are symmetric
+            averted = adults[:, None] * (baseline - prevalence)
+            by_trapezoids = averted.cumsum(axis=0) - (averted + averted[0]) / 2
+            yield "smoker_years_averted", years, fan(by_trapezoids)
 
 
 def _strongest(changes: Sequence[Change], end: float) -> float:

@@ -85,7 +85,9 @@ def _lever_row(
             "reachable": least.strength is not None,
             "least_strength": least.strength,
         }
-        if least.strength is None:
+        if least.strength is None and study.start >= goal.year:
+            verdict = f"A change from {study.start:g} comes too late for a target in {goal.year}."
+        elif least.strength is None:
             verdict = (
                 f"No strength up to {lever.strengths[-1]:.0%} reaches the target with a "
                 f"probability of {100 * wanted:g}%."
