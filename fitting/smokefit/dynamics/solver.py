@@ -121,10 +121,12 @@ class Solver:
             changes[:, row] = schedule.values[name]
         changed = np.array([self.parameters.index(name) for name in changing], dtype=np.int64)
         plan = _plan_stops(times, schedule.times)
-        out = np.empty((len(times), len(self.states), walkers))
+        # Rows an odd number of cache lines apart do not evict each other.
+        out = np.empty((len(times), len(self.states), (walkers + 15) // 16 * 16 + 8))
         status = np.empty(walkers, dtype=np.int64)
         tolerances = (accuracy.rtol, accuracy.atol)
         self.kernel(inputs, *plan, changed, changes, *tolerances, accuracy.max_steps, out, status)
+        out = out[..., :walkers]
         if accuracy.stiff_fallback:
             for walker in np.flatnonzero((status == TOO_LONG) | (status == DIVERGED)):
                 status[walker] = self.stiff.solve(

@@ -2,7 +2,7 @@
 
 One loop steps LANES walkers at once. Its body is straight-line code over one flat array at fixed
 offsets, which is what lets LLVM vectorise it. Each lane has its own time and step size, so no
-walker's result depends on its neighbours.
+walker's result depends on its neighbours, and a lane that finishes takes the next walker at once.
 """
 
 import math
@@ -14,7 +14,7 @@ import sympy
 from smokefit.dynamics.expressions import TIME
 from smokefit.dynamics.source_code import assignments
 
-LANES = 16
+LANES = 8
 SOLVED, TOO_LONG, NEGATIVE, DIVERGED = range(4)
 
 # Dormand and Prince (1980), doi:10.1016/0771-050X(80)90013-3.
@@ -37,7 +37,7 @@ OPTIONS = dict(error_model="numpy", fastmath={{"contract"}}, no_cpython_wrapper=
 LANES, STATES, PARAMETERS = {lanes}, {states}, {parameters}
 FLOORS = np.array([{floors}])
 # Where each row of LANES values begins in the work array.
-TIME, STEP, STEPS, LOWEST, STATE = 0, LANES, 2 * LANES, 3 * LANES, 4 * LANES
+TIME, TARGET, STEP, STEPS, LOWEST, ERROR, STATE = range(0, 7 * LANES, LANES)
 SLOPE = STATE + STATES * LANES
 PARAMETER = SLOPE + STATES * LANES
 
@@ -53,31 +53,25 @@ def exp(x):
 
 
 @njit(**OPTIONS)
-def set_slopes(work):
-    for lane in range(LANES):
-{slopes}
-
-
-@njit(**OPTIONS)
-def step(work, target, rtol, atol, max_steps, least_step):
-    unfinished = 0
+def step(work, rtol, atol, max_steps, least_step):
     for lane in range(LANES):
 {step}
+    # In a loop of their own, the lanes' slow divisions and roots overlap.
+    for lane in range(LANES):
+        time, target = work[TIME + lane], work[TARGET + lane]
+        wanted, error = work[STEP + lane], work[ERROR + lane]
+        h = wanted if wanted < target - time else target - time
         # Three square roots stand in for the usual tenth root, which would not vectorise.
         growth = 0.9 / np.sqrt(np.sqrt(np.sqrt(error + 1e-30)))
         growth = growth if growth > 0.2 else 0.2
-        growth = growth if growth < 6.0 else 6.0
-        reached = accepted & (wanted >= remaining)
-        after = h * growth
-        after = wanted if (not moving) | (reached & (after < wanted)) else after
-        steps = work[STEPS + lane] + (1.0 if moving & (not reached) else 0.0)
-        time = target if reached else (time + h if accepted else time)
-        time = np.inf if (steps > max_steps) | (after < least_step) else time
-        work[TIME + lane] = time
+        after = h * (growth if growth < 6.0 else 6.0)
+        reached = (error <= 1.0) & (wanted >= target - time)
+        after = wanted + 0.0 if reached & (after < wanted) else after
+        steps = work[STEPS + lane] + (0.0 if reached else 1.0)
+        time = target if reached else (time + h if error <= 1.0 else time + 0.0)
+        work[TIME + lane] = np.inf if (steps > max_steps) | (after < least_step) else time
         work[STEP + lane] = after
         work[STEPS + lane] = steps
-        unfinished += time < target
-    return unfinished
 
 
 @njit(
@@ -87,44 +81,56 @@ def step(work, target, rtol, atol, max_steps, least_step):
     cache=True,
 )
 def solve(inputs, stops, outputs, segments, changed, schedule, rtol, atol, max_steps, out, status):
-    work = np.empty(PARAMETER + PARAMETERS * LANES)
-    walkers, span = len(status), stops[-1] - stops[0]
-    for first in range(0, walkers, LANES):
-        count = min(LANES, walkers - first)
-        for row in range(STATES + PARAMETERS):
-            place = STATE + (row if row < STATES else row + STATES) * LANES
-            for lane in range(LANES):
-                work[place + lane] = inputs[row, first + min(lane, count - 1)]
+    work = np.zeros(PARAMETER + PARAMETERS * LANES)
+    # For each lane: its walker, its stop, and whether it is only renewing its slopes.
+    lanes = np.zeros(3 * LANES, np.int64)
+    walkers, span, started, finished = len(status), stops[-1] - stops[0], 0, 0
+    while finished < walkers:
         for lane in range(LANES):
-            work[TIME + lane] = stops[0]
-            work[STEP + lane] = span / 16
-            work[STEPS + lane] = 0.0
-            work[LOWEST + lane] = 0.0
-        for stop in range(len(stops)):
-            while stop > 0 and step(work, stops[stop], rtol, atol, max_steps, span * 1e-13):
-                pass
-            if outputs[stop] >= 0:
+            time = work[TIME + lane]
+            if time < work[TARGET + lane]:
+                continue
+            walker, stop, renewed = lanes[lane] - 1, lanes[LANES + lane], lanes[2 * LANES + lane]
+            if walker >= 0 and time < np.inf and not renewed and outputs[stop] >= 0:
+                output, column = np.uint64(outputs[stop]), np.uint64(walker)
                 for row in range(STATES):
                     # What is negative within the tolerance is zero.
-                    floor = FLOORS[row]
-                    for lane in range(count):
-                        value = work[np.uint64(STATE + row * LANES + lane)]
-                        value = floor if value < floor else value
-                        out[np.uint64(outputs[stop]), row, np.uint64(first + lane)] = value
-            if segments[stop] >= 0:
-                for row in range(len(changed)):
-                    for lane in range(count):
-                        place = PARAMETER + changed[row] * LANES + lane
-                        work[place] = schedule[segments[stop], row, first + lane]
-            if stop == 0 or segments[stop] >= 0:
-                set_slopes(work)
-        for lane in range(count):
-            if work[LOWEST + lane] < -100 * atol:
-                status[first + lane] = {negative}
-            elif work[TIME + lane] < np.inf:
-                status[first + lane] = {solved}
+                    value = work[STATE + row * LANES + lane]
+                    out[output, row, column] = FLOORS[row] if value < FLOORS[row] else value
+            if walker < 0 or time == np.inf or stop == len(stops) - 1:
+                if walker >= 0:
+                    finished += 1
+                    if work[LOWEST + lane] < -100 * atol:
+                        status[walker] = {negative}
+                    elif time < np.inf:
+                        status[walker] = {solved}
+                    elif work[STEPS + lane] > max_steps:
+                        status[walker] = {too_long}
+                    else:
+                        status[walker] = {diverged}
+                lanes[lane] = 0
+                if started == walkers:
+                    continue
+                walker, stop, renewed, started = started, 0, 0, started + 1
+                lanes[lane], lanes[LANES + lane] = started, 0
+                for row in range(STATES):
+                    work[STATE + row * LANES + lane] = out[0, row, walker] = inputs[row, walker]
+                    work[SLOPE + row * LANES + lane] = 0.0
+                for row in range(PARAMETERS):
+                    work[PARAMETER + row * LANES + lane] = inputs[STATES + row, walker]
+                work[TIME + lane] = work[TARGET + lane] = stops[0]
+                work[STEP + lane] = span / 16
+                work[STEPS + lane] = work[LOWEST + lane] = 0.0
+            if not renewed and (stop == 0 or segments[stop] >= 0):
+                # The next step has no length, and only finds the slopes under the new inputs.
+                lanes[2 * LANES + lane] = 1
+                for row in range(len(changed) if segments[stop] >= 0 else 0):
+                    place = PARAMETER + changed[row] * LANES + lane
+                    work[place] = schedule[segments[stop], row, walker]
             else:
-                status[first + lane] = {too_long} if work[STEPS + lane] > max_steps else {diverged}
+                lanes[LANES + lane], lanes[2 * LANES + lane] = stop + 1, 0
+                work[TARGET + lane] = stops[stop + 1]
+        step(work, rtol, atol, max_steps, span * 1e-13)
 """
 
 
@@ -145,17 +151,12 @@ def solver_source(
     def combination(weights: Sequence[float], row: int) -> str:
         return " + ".join(f"{w!r} * slope{stage}_{row}" for stage, w in enumerate(weights) if w)
 
-    load = ["time = work[TIME + lane]"]
-    load += [f"state0_{row} = {_cell('STATE', row)}" for row in rows]
-    load += [f"parameter_{row} = {_cell('PARAMETER', row)}" for row in range(len(parameters))]
-    first = [*load, *slopes(0, "time"), *(f"{_cell('SLOPE', row)} = slope0_{row}" for row in rows)]
-
-    step = [*load, *(f"slope0_{row} = {_cell('SLOPE', row)}" for row in rows)]
-    step += [
-        "wanted, remaining = work[STEP + lane], target - time",
-        "moving = remaining > 0.0",
-        "h = (wanted if wanted < remaining else remaining) if moving else 0.0",
-    ]
+    step = ["time = work[TIME + lane]"]
+    step += [f"state0_{row} = {_cell('STATE', row)}" for row in rows]
+    step += [f"parameter_{row} = {_cell('PARAMETER', row)}" for row in range(len(parameters))]
+    step += [f"slope0_{row} = {_cell('SLOPE', row)}" for row in rows]
+    step += ["wanted, remaining = work[STEP + lane], work[TARGET + lane] - time"]
+    step += ["h = wanted if wanted < remaining else remaining"]
     for stage, (node, weights) in enumerate(zip(_NODES, _WEIGHTS, strict=True), start=1):
         step += [
             f"state{stage}_{row} = state0_{row} + h * ({combination(weights, row)})" for row in rows
@@ -166,11 +167,13 @@ def solver_source(
         step += [f"error_{row} = ({combination(_ERROR, row)}) / ({scale})"]
     squares = " + ".join(f"error_{row} * error_{row}" for row in rows)
     step += [f"error = ({squares}) * h * h * {1 / len(states)!r}"]
-    step += ["accepted = moving & (error <= 1.0)", "lowest = work[LOWEST + lane]"]
+    step += ["work[ERROR + lane] = error", "accepted = error <= 1.0"]
+    step += ["lowest = work[LOWEST + lane] + 0.0"]
+    # Adding zero keeps LLVM from using masked stores, which are very slow on AMD processors.
     for row in rows:
-        step += [f"kept = state6_{row} if accepted else state0_{row}"]
+        step += [f"kept = state6_{row} if accepted else state0_{row} + 0.0"]
         step += [f"{_cell('STATE', row)} = kept"]
-        step += [f"{_cell('SLOPE', row)} = slope6_{row} if accepted else slope0_{row}"]
+        step += [f"{_cell('SLOPE', row)} = slope6_{row} if accepted else slope0_{row} + 0.0"]
         step += [] if signed[row] else ["lowest = kept if kept < lowest else lowest"]
     step += ["work[LOWEST + lane] = lowest"]
 
@@ -183,7 +186,6 @@ def solver_source(
         parameters=len(parameters),
         floors=", ".join("-np.inf" if free else "0.0" for free in signed),
         series=series,
-        slopes=indent("\n".join(first), " " * 8),
         step=indent("\n".join(step), " " * 8),
         solved=SOLVED,
         too_long=TOO_LONG,
