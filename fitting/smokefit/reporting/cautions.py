@@ -47,10 +47,10 @@ def _about_data(results: Results) -> list[str]:
     data, lines = results.data, []
     if (modelled := data["kind"].eq("modelled")).any():
         lines.append(
-            f"{'The' if modelled.all() else 'Some of the'} data are modelled estimates, not surveys: "
-            "a smooth curve that their publisher drew through a few surveys. They hold less "
-            "information than their number suggests. The fit allows for that, but a close fit to "
-            "them proves nothing."
+            f"{'The' if modelled.all() else 'Some of the'} data are modelled estimates, not "
+            "surveys: a smooth curve that their publisher drew through a few surveys. They hold "
+            "less information than their number suggests. The fit allows for that, but a close "
+            "fit to them proves nothing."
         )
     if not results.final:
         return lines
@@ -76,13 +76,11 @@ def _about_reproduction(results: Results) -> list[str]:
     lines = []
     if by_prior:
         lines.append(
-            f"In {_models(by_prior)}, R0 mostly repeats what was assumed beforehand (the prior). "
-            "Do not quote it as a finding from these data."
+            f"In {wording.models(by_prior)}, R0 mostly repeats what was assumed beforehand (the "
+            "prior). Do not quote it as a finding from these data."
         )
     if lasting:
-        lines.append(f"In {_models(lasting)}, R0 below 1 does not mean that smoking dies out.")
+        lines.append(
+            f"In {wording.models(lasting)}, R0 below 1 does not mean that smoking dies out."
+        )
     return lines
-
-
-def _models(names: list[str]) -> str:
-    return f"the {wording.listed(names)} model{'s' * (len(names) > 1)}"

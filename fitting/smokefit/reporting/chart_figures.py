@@ -61,7 +61,9 @@ def fan_figure(chart: FanChart) -> Figure:
     middle = (panels[0].get_position().y1 + panels[-1].get_position().y0) / 2
     figure.text(0.012, middle, chart.unit, rotation=90, va="center", size=9)
     handles = [_handle(key) for key in legend(chart)]
-    figure.legend(handles=handles, loc="lower center", ncols=4 if len(handles) <= 4 else 3)
+    figure.legend(
+        handles=handles, loc="lower center", ncols=len(handles) if len(handles) <= 4 else 3
+    )
     return figure
 
 

@@ -1,7 +1,7 @@
-"""One fit's diagnostic figures. ArviZ draws those of the draws, for a few telling parameters."""
+"""One fit's diagnostic figures. Those of the draws show a few telling parameters."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from itertools import combinations
 from typing import Any
 
 import arviz_plots
@@ -16,14 +16,14 @@ from scipy.stats import chi2
 
 from smokefit.reporting.chart_figures import WIDTH, add_title, panel_grid
 from smokefit.reporting.scales import log_scale
-from smokefit.reporting.style import COLOURS, INK, MUTED, styled
+from smokefit.reporting.style import COLOURS, INK, MUTED, empty_figure, styled
 
 SHOWN = 4  # parameters
 TRACE_DRAWS = 256  # of each ensemble
 PAIR_DRAWS = 200  # of each ensemble
 RANK_LEVEL = 0.99
 WIDE = 6  # a prior's 90% interval that spans this ratio is drawn on a log scale
-_ERROR_TERMS = ("discrepancy_", "survey_noise", "scale_")
+_NUISANCES = ("discrepancy_", "survey_noise", "scale_", "start_")
 
 
 def telling_parameters(parameters: pd.DataFrame, converged: bool) -> list[str]:
@@ -34,7 +34,7 @@ def telling_parameters(parameters: pd.DataFrame, converged: bool) -> list[str]:
         {
             "first": table["parameter"].eq("R0"),
             "effect": table["parameter"].str.startswith("effect_"),
-            "own": ~table["parameter"].str.startswith(_ERROR_TERMS) | (not converged),
+            "own": ~table["parameter"].str.startswith(_NUISANCES) | (not converged),
             "sampled": table["prior"].ne("derived"),
             "interest": interest,
         }
@@ -68,10 +68,10 @@ class DrawFigures:
         walkers = max(1, TRACE_DRAWS // steps.shape[1])
         tree = self._tree(lambda draws: draws[:, :, :walkers])
         visuals = {"trace": {"linewidth": 0.5, "alpha": 0.75}, "xlabel": False}
-        with self._row(arviz_plots.plot_trace, tree, "trace", visuals) as (figure, panels):
-            for name, axes in zip(self.names, panels, strict=True):
-                self._ticks(axes.yaxis, name)
-                axes.set_xlabel("Draws, by step", size=9)
+        figure = self._row(arviz_plots.plot_trace, tree, "trace", visuals)
+        for name, axes in zip(self.names, figure.axes, strict=True):
+            self._ticks(axes.yaxis, name)
+            axes.set_xlabel("Draws, by step", size=9)
         return self._with_ensembles(figure)
 
     @styled()
@@ -82,18 +82,16 @@ class DrawFigures:
         # The Dvoretzky-Kiefer-Wolfowitz bound; simulating ArviZ's envelope takes seconds.
         bound = np.sqrt(np.log(2 * ensembles / (1 - RANK_LEVEL)) / (2 * size) * (1 - 1 / ensembles))
         visuals = {"credible_interval": False, "remove_axis": False, "xlabel": False}
-        options = {"stats": {"ecdf_pit": {"n_simulations": 1}}}
-        with self._row(arviz_plots.plot_rank, tree, "ranks", visuals, **options) as (
-            figure,
-            panels,
-        ):
-            for axes in panels:
-                axes.axhspan(-bound, bound, color=MUTED, alpha=0.12, linewidth=0)
-                axes.autoscale(axis="y")
-                axes.set_xlabel("Fractional rank", size=9)
-                for text in list(axes.texts):
-                    text.remove()
-            panels[0].set_ylabel("ECDF less uniform", size=9)
+        stats = {"ecdf_pit": {"n_simulations": 1}}
+        figure = self._row(arviz_plots.plot_rank, tree, "ranks", visuals, stats=stats)
+        for axes in figure.axes:
+            axes.axhspan(-bound, bound, color=MUTED, alpha=0.12, linewidth=0)
+            axes.autoscale(axis="y")
+            axes.set_xticks([0, 0.5, 1])
+            axes.set_xlabel("Fractional rank", size=9)
+            for text in list(axes.texts):
+                text.remove()
+        figure.axes[0].set_ylabel("ECDF less uniform", size=9)
         return self._with_ensembles(figure)
 
     @styled()
@@ -102,47 +100,58 @@ class DrawFigures:
         tree["prior"] = _dataset(self.prior)
         plot, title = arviz_plots.plot_prior_posterior, "prior against posterior"
         options = {"color": [MUTED, COLOURS[0]], "kind": "kde"}
-        with self._row(plot, tree, title, {"legend": False}, **options) as (figure, panels):
-            for name, axes in zip(self.names, panels, strict=True):
-                both = (self.prior[name], self.steps[name])
-                ends = np.array([np.nanquantile(draws, [0.002, 0.998]) for draws in both])
-                axes.set_xlim(ends.min(), ends.max())
-                self._ticks(axes.xaxis, name)
+        figure = self._row(plot, tree, title, {"legend": False}, **options)
+        for name, axes in zip(self.names, figure.axes, strict=True):
+            both = (self.prior[name], self.steps[name])
+            ends = np.array([np.nanquantile(draws, [0.002, 0.998]) for draws in both])
+            axes.set(xlim=(ends.min(), ends.max()), yticks=[])
+            self._ticks(axes.xaxis, name)
+        figure.axes[0].set_ylabel("Density", size=9)
         figure.legends.clear()
         return _with_legend(figure, {"Prior": MUTED, "Posterior": COLOURS[0]})
 
     @styled()
     def pair(self) -> Figure:
-        tree = self._tree(lambda draws: draws[:, -1, :PAIR_DRAWS], pooled=True)
+        # ArviZ's builds every cell of the square, which takes three times as long.
         count = len(self.names) - 1
         height = 1.3 + 1.45 * count
-        dots = {"size": 6, "alpha": 0.35, "width": 0, "color": COLOURS[0]}
+        figure = empty_figure((WIDTH, height))
+        add_title(figure, f"{self.label}: pairs of parameters")
         margins = {"left": 0.11, "right": 0.975, "top": 1 - 0.55 / height, "bottom": 0.65 / height}
-        options = {"marginal": False, "visuals": {"scatter": dots}}
-        with _drawn(arviz_plots.plot_pair, tree, height, margins, **options) as figure:
-            add_title(figure, f"{self.label}: pairs of parameters")
-            for axes in figure.axes:
-                place = axes.get_subplotspec()
-                self._ticks(axes.xaxis, self.names[place.colspan.start])
-                self._ticks(axes.yaxis, self.names[place.rowspan.start + 1])
-                axes.xaxis.label.set_size(9)
-                axes.yaxis.label.set_size(9)
+        grid = figure.add_gridspec(count, count, hspace=0.1, wspace=0.08, **margins)
+        for (column, across), (row, up) in combinations(enumerate(self.names), 2):
+            axes = figure.add_subplot(grid[row - 1, column])
+            draws = (self.steps[name][:, -1, :PAIR_DRAWS].ravel() for name in (across, up))
+            axes.plot(*draws, ".", markersize=4, markeredgewidth=0, alpha=0.4)
+            for axis, name, outer in (
+                (axes.xaxis, across, row == count),
+                (axes.yaxis, up, not column),
+            ):
+                if outer:
+                    self._ticks(axis, name)
+                    axis.set_label_text(name, size=9)
+                else:
+                    axis.set_ticks([])
         return figure
 
-    @contextmanager
     def _row(
         self, plot: Any, tree: xr.DataTree, title: str, visuals: dict[str, Any], **options: Any
-    ) -> Iterator[tuple[Figure, list[Any]]]:
+    ) -> Figure:
         """A row with one panel for each parameter."""
         margins = {"left": 0.09, "right": 0.975, "top": 0.74, "bottom": 0.29, "wspace": 0.4}
-        with _drawn(plot, tree, 2.9, margins, visuals=visuals, col_wrap=SHOWN, **options) as figure:
-            add_title(figure, f"{self.label}: {title}")
-            for name, axes in zip(self.names, figure.axes, strict=True):
-                axes.set_title("", loc="center")
-                axes.set_title(name, size=9, y=1.0)
-                axes.xaxis.set_major_locator(MaxNLocator(3))
-                axes.yaxis.set_major_locator(MaxNLocator(4))
-            yield figure, figure.axes
+        layout = {"figsize": (WIDTH, 2.9), "layout": "none", "gridspec_kw": margins}
+        options |= {"backend": "matplotlib", "visuals": visuals, "col_wrap": SHOWN}
+        # ArviZ makes its figures through pyplot, which must neither show nor keep them.
+        with pyplot.ioff():
+            figure = plot(tree, figure_kwargs=layout, **options).viz["figure"].item()
+            pyplot.close(figure)
+        add_title(figure, f"{self.label}: {title}")
+        for name, axes in zip(self.names, figure.axes, strict=True):
+            axes.set_title("", loc="center")
+            axes.set_title(name, size=9, y=1.0)
+            axes.xaxis.set_major_locator(MaxNLocator(3))
+            axes.yaxis.set_major_locator(MaxNLocator(4))
+        return figure
 
     def _tree(self, choose: Callable[[Any], Any], pooled: bool = False) -> xr.DataTree:
         chosen = {
@@ -192,20 +201,6 @@ def profile_figure(label: str, profiles: pd.DataFrame, names: list[str]) -> Figu
             axes.set_xticks(np.log10(list(ticks)), list(ticks.values()))
     panels[0].set_ylabel("Deviance", size=9)
     return figure
-
-
-@contextmanager
-def _drawn(
-    plot: Any, tree: xr.DataTree, height: float, margins: dict[str, float], **options: Any
-) -> Iterator[Figure]:
-    """ArviZ makes its figures through pyplot, which must not keep or show them."""
-    layout = {"figsize": (WIDTH, height), "layout": "none", "gridspec_kw": margins}
-    with pyplot.ioff():
-        figure = plot(tree, backend="matplotlib", figure_kwargs=layout, **options).viz["figure"]
-        try:
-            yield figure.item()
-        finally:
-            pyplot.close(figure.item())
 
 
 def _with_legend(figure: Figure, colours: dict[str, str]) -> Figure:

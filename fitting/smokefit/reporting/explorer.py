@@ -20,14 +20,16 @@ _ROLES = {"initiation": "starting", "cessation": "quitting", "relapse": "relapse
 
 def lever_table(grids: dict[str, Any]) -> pd.DataFrame:
     """``levers.json`` as rows."""
-    parts = [
-        pd.DataFrame({"lever": name, "strength": strength, "year": grids["years"]}).assign(
-            **{level: np.array(lever[level][step], dtype=float) for level in LEVELS},
-            target_probability=lever["probability"][step],
-        )
-        for name, lever in grids["levers"].items()
-        for step, strength in enumerate(lever["strengths"])
-    ]
+    years, parts = grids["years"], []
+    for name, lever in grids["levers"].items():
+        columns = {
+            "lever": name,
+            "strength": np.repeat(lever["strengths"], len(years)),
+            "year": np.tile(years, len(lever["strengths"])),
+            **{level: np.array(lever[level], dtype=float).ravel() for level in LEVELS},
+            "target_probability": np.array(lever["probability"], dtype=float).repeat(len(years)),
+        }
+        parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -6,8 +6,8 @@ from smokefit.reporting import wording
 from smokefit.reporting.blocks import Bullets, Cell, FanChart, Fold, Section, Table, Tiles
 from smokefit.reporting.forecast_charts import forecast_chart
 from smokefit.reporting.policy import Policy, scenario_name
-from smokefit.reporting.policy_sections import needed_change
 from smokefit.reporting.results import BY_PRIOR, Results, has_reproduction, records
+from smokefit.reporting.scenario_section import needed_change
 
 MOST_PANELS = 12
 BANDS = "The line is the median; the bands hold the true value with 50% and 90% probability."
@@ -78,9 +78,7 @@ def _outlook(results: Results) -> str:
 def _parameters(results: Results) -> str:
     """For data that are not prevalence, the estimates are the finding."""
     model = max(results.converged, key=lambda name: results.weights.get(name, 0))
-    rows = [
-        row for row in records(results.table(f"{model}/parameters.csv")) if row["parameter"] != "R0"
-    ]
+    rows = [row for row in results.rows(f"{model}/parameters.csv") if row["parameter"] != "R0"]
     estimates = [f"{row['parameter']} {wording.estimate(row, wording.number)}" for row in rows[:8]]
     return f"The {model} model's estimates, with 90% intervals, are {wording.listed(estimates)}."
 
@@ -88,9 +86,10 @@ def _parameters(results: Results) -> str:
 def _target(policy: Policy) -> str:
     if not (target := policy.target()):
         return ""
+    level, chance = wording.percent(target["target_prevalence"]), target["probability"]
     text = (
-        f"The target is {policy.target_text}, to about {wording.percent(target['target_prevalence'])}"
-        f". With no change, the chance of reaching it is {wording.chance(target['probability'])}."
+        f"The target is {policy.target_text}, to about {level}. With no change, the chance of "
+        f"reaching it is {wording.chance(chance)}."
     )
     rows = policy.least_strengths
     if not rows or target["probability"] >= rows[0]["required_probability"]:
@@ -147,10 +146,11 @@ def _effects(policy: Policy) -> list[str]:
         if not rows:
             continue
         row = max(rows, key=lambda row: results.weights.get(row["model"], 0))
-        size = wording.estimate(row, lambda change: f"{wording.points(change)}%")
+        size = wording.estimate(row, wording.relative)
         clear = sum(item["q05"] * item["q95"] > 0 and item["verdict"] != BY_PRIOR for item in rows)
+        models = wording.plural(len(rows), "model")
         verdict = (
-            f"The data show an effect of {effect} in {clear} of {wording.plural(len(rows), 'model')}."
+            f"The data show an effect of {effect} in {clear} of {models}."
             if clear
             else f"These data cannot tell whether {effect} had an effect."
         )
@@ -171,20 +171,19 @@ def _reproduction(results: Results) -> str:
         return f"{what} is {wording.estimate(rows[0], wording.ratio)}, {rows[0]['verdict']}."
     medians = [row["median"] for row in rows]
     below, above = sum(row["q95"] < 1 for row in rows), sum(row["q05"] > 1 for row in rows)
-    counts = {"below 1": below, "above 1": above, "on either side": len(rows) - below - above}
-    if counts["on either side"] == len(rows):
-        side = "In none of them can the data tell whether it is above or below 1"
-    else:
-        verbs = {"on either side": "could be on either side of 1"}
-        parts = [
-            f"{verbs.get(key, f'is very likely {key}')} in {'all' if n == len(rows) else n}"
-            for key, n in counts.items()
-            if n
-        ]
-        side = f"It {wording.listed(parts)}"
+    counts = {
+        "it is very likely below 1": below,
+        "it is very likely above 1": above,
+        "the data cannot tell whether it is above or below 1": len(rows) - below - above,
+    }
+    side = "; ".join(
+        f"in {'every model' if count == len(rows) else wording.plural(count, 'model')} {claim}"
+        for claim, count in counts.items()
+        if count
+    )
     return (
         f"{what} ranges from {wording.ratio(min(medians))} to {wording.ratio(max(medians))} across "
-        f"{len(rows)} models. {side}."
+        f"{len(rows)} models. {wording.sentence(side)}"
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import Bullets, Cell, Fold, Picture, Section, Table, Text
 from smokefit.reporting.pages import embedded
-from smokefit.reporting.results import Results, records
+from smokefit.reporting.results import Results
 from smokefit.storage import read_json
 
 DIAGNOSTICS_VERSION = 1
@@ -84,7 +84,7 @@ def _about(results: Results, model: str) -> list[Any]:
 
 def _parameter_table(results: Results, model: str) -> Table:
     rows = []
-    for row in records(results.table(f"{model}/parameters.csv")):
+    for row in results.rows(f"{model}/parameters.csv"):
         prior = {key: row[f"prior_{key}"] for key in ("median", "q05", "q95")}
         meaning = _meaning(row)
         rows.append(
@@ -105,8 +105,7 @@ def _parameter_table(results: Results, model: str) -> Table:
 
 
 def _meaning(row: dict[str, Any]) -> str:
-    meaning, unit = (row[key] if isinstance(row[key], str) else "" for key in ("meaning", "unit"))
-    return f"{meaning} ({unit})" if unit else meaning
+    return f"{row['meaning']} ({row['unit']})" if row["unit"] else row["meaning"]
 
 
 def _short(value: float) -> str:

@@ -6,7 +6,7 @@ from smokefit.reporting import wording
 from smokefit.reporting.blocks import Bullets, Cell, Fold, Section, Table, Text
 from smokefit.reporting.data_section import data_summary
 from smokefit.reporting.policy import Policy
-from smokefit.reporting.results import Results, has_reproduction, records
+from smokefit.reporting.results import Results, has_reproduction
 
 REFERENCES = {
     "next_generation": "van den Driessche P, Watmough J (2002). Reproduction numbers and "
@@ -71,9 +71,7 @@ def _models(results: Results, cite: Citations) -> list[str]:
         f"to {data_summary(results)}, using smokefit {provenance['versions']['smokefit']}."
     ]
     if any(map(has_reproduction, fitted.values())):
-        sentences.append(
-            f"R0 was derived from the flows by the next-generation matrix {cite('next_generation')}."
-        )
+        sentences.append(f"R0 was derived by the next-generation matrix {cite('next_generation')}.")
     if results.fits_prevalence:
         sentences.append(
             "Prevalence was modelled on the logit scale, with a discrepancy between model and "
@@ -106,7 +104,7 @@ def _inference(results: Results, cite: Citations) -> list[str]:
 
 def _prediction(policy: Policy, cite: Citations) -> list[str]:
     results, sentences = policy.results, []
-    rows = [row for row in records(results.table("comparison.csv")) if row["weight"] > 0]
+    rows = [row for row in results.rows("comparison.csv") if row["weight"] > 0]
     if len(rows) > 1:
         if len({row["weight"] for row in rows}) == 1:
             weights = "equal weights"

@@ -72,9 +72,8 @@ def _long_run_table(results: Results) -> Table | None:
         if not (outlook := summary["long_run"]):
             continue
         notes = ["People also start on their own."] * results.is_spontaneous(name)
-        notes += [f"Rates are held as in {wording.year(outlook['from_year'])}."] * outlook[
-            "rates_held"
-        ]
+        if outlook["rates_held"]:
+            notes.append(f"Rates are held as in {wording.year(outlook['from_year'])}.")
         if outlook["unsettled_share"] > 0.01:
             notes.append(f"{outlook['unsettled_share']:.0%} of draws never settled.")
         prevalence = outlook["prevalence"]
@@ -92,9 +91,9 @@ def _long_run_table(results: Results) -> Table | None:
         "Does smoking die out?",
         ["Model", "Chance that R0 is below 1", "Chance that it dies out", "Long-run prevalence"],
         rows,
-        "R0 below 1 does not always end smoking: people may start on their own, or relapse may keep "
-        "it going once it is common. So each model is also run on from its present state until it "
-        "settles, which can take centuries. That describes the model, and is not a forecast.",
+        "R0 below 1 does not always end smoking: people may start on their own, or relapse may "
+        "keep it going once it is common. So each model is also run on from its present state "
+        "until it settles, which can take centuries. That describes the model: it is no forecast.",
         ["<model>/summary.json"],
     )
 
@@ -102,20 +101,24 @@ def _long_run_table(results: Results) -> Table | None:
 def control_section(policy: Policy) -> Section | None:
     results = policy.results
     blocks = [_control_chart(results), _reproduction_changes(results), _influences(policy)]
-    return (
-        Section("controls", "What matters most", [*filter(None, blocks)]) if any(blocks) else None
+    if not any(blocks):
+        return None
+    opening = Text(
+        "A control is a rate in a model that policy could move. Compare controls within a model: "
+        "the same name may mean something else in another."
     )
+    return Section("controls", "What matters most", [opening, *filter(None, blocks)])
 
 
 def _controls(results: Results, model: str, quantity: str) -> list[dict[str, Any]]:
     """The largest fall first."""
-    rows = records(results.table(f"{model}/controls.csv"), quantity=quantity)
+    rows = results.rows(f"{model}/controls.csv", quantity=quantity)
     return sorted(rows, key=lambda row: row["q50"]) if results.fits_prevalence else []
 
 
 def _control_cell(results: Results, model: str, row: dict[str, Any]) -> Cell:
-    entries = records(results.table(f"{model}/parameters.csv"), parameter=row["control"])
-    change = f"{wording.points(row['factor'] - 1)}%"
+    entries = results.rows(f"{model}/parameters.csv", parameter=row["control"])
+    change = wording.relative(row["factor"] - 1)
     meaning = entries[0]["meaning"] if entries else ""
     return Cell(f"{model}: {row['control']} {change}", meaning, flag=results.flag(model))
 
@@ -179,9 +182,9 @@ def _influences(policy: Policy) -> Fold | None:
             headers = ["Model", *_METHODS.values()]
             tables.append(Table(title, headers, rows, sources=["sensitivity.csv"]))
     note = Text(
-        "A total Sobol index is the share of the variance, before seeing data, in which a parameter "
-        "has a part. A partial rank correlation (PRCC) runs from −1 to 1, and shows what the "
-        "uncertainty that remains after the fit depends on.",
+        "A total Sobol index is the share of the variance, before seeing data, in which a "
+        "parameter has a part. A partial rank correlation (PRCC) runs from −1 to 1, and shows "
+        "what the uncertainty that remains after the fit depends on.",
         aside=True,
     )
     return Fold(Cell("Which parameters the results depend on"), [note, *tables]) if tables else None
@@ -198,7 +201,7 @@ def _strongest(rows: list[dict[str, Any]]) -> Cell:
 def comparison_section(results: Results) -> Section | None:
     if len(results.summaries) < 2:
         return None
-    rows = {row["model"]: row for row in records(results.table("comparison.csv"))}
+    rows = {row["model"]: row for row in results.rows("comparison.csv")}
     scored = int(max((row["surveys_scored"] for row in rows.values()), default=0))
     headers = ["Model", "Weight"]
     if results.final:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from smokefit.prediction.policy_settings import BASELINE
 from smokefit.reporting import wording
-from smokefit.reporting.results import ENSEMBLE, Results, records, where
+from smokefit.reporting.results import ENSEMBLE, Results, records
 from smokefit.storage import read_json
 
 LEVERS_VERSION = 1
@@ -48,16 +48,15 @@ class Policy:
 
     def target(self, scenario: str = BASELINE, model: str = ENSEMBLE) -> Row | None:
         """None if it could not be judged."""
-        rows = records(self.table("target.csv"), scenario=scenario, model=model)
+        rows = self._targets(scenario=scenario, model=model)
         return rows[0] if rows and wording.known(rows[0]["probability"]) else None
 
     @cached_property
     def least_strengths(self) -> list[Row]:
         """The ensemble's, for each lever."""
-        rows = where(self.table("target.csv"), model=ENSEMBLE)
         return [
             row
-            for row in records(rows)
+            for row in self._targets(model=ENSEMBLE)
             if row["lever"] in self.grids["levers"] and wording.known(row["probability"])
         ]
 
@@ -77,6 +76,9 @@ class Policy:
         return row[
             "target_prevalence"
         ], f"Target, about {wording.percent(row['target_prevalence'])}"
+
+    def _targets(self, **wanted: str) -> list[Row]:
+        return self.results.rows("target.csv", **wanted) if "policy" in self.results.stages else []
 
     def is_shared(self, scenario: str) -> bool:
         """Whether every model in the ensemble can run it, so that it compares with the forecast."""

@@ -7,6 +7,7 @@ from smokefit.reporting.blocks import Section, charts_in
 from smokefit.reporting.cautions import warning_section
 from smokefit.reporting.chart_figures import save_chart
 from smokefit.reporting.data_section import data_section, data_summary
+from smokefit.reporting.effect_section import effect_section
 from smokefit.reporting.explorer import lever_table
 from smokefit.reporting.findings import findings_section
 from smokefit.reporting.fit_details import diagnostics_section
@@ -18,8 +19,8 @@ from smokefit.reporting.model_sections import (
 )
 from smokefit.reporting.pages import write_page
 from smokefit.reporting.policy import Policy
-from smokefit.reporting.policy_sections import effect_section, scenario_section
 from smokefit.reporting.results import Results, has_reproduction
+from smokefit.reporting.scenario_section import scenario_section
 from smokefit.reporting.settings import PlotSettings
 from smokefit.reporting.style import remove_figures
 from smokefit.storage import write_csv, write_json
@@ -27,7 +28,13 @@ from smokefit.storage import write_csv, write_json
 OVERVIEW_VERSION = 1
 MAIN_FIGURES = ("forecast", "R0", "scenarios")
 """Saved for every data set. The others are saved along with the diagnostics."""
-OTHER_FIGURES = ("other_measures", "forecast_by_model", "effective_reproduction", "controls")
+OTHER_FIGURES = (
+    "other_measures",
+    "forecast_by_model",
+    "effective_reproduction",
+    "controls",
+    "own_controls",
+)
 
 
 def write_report(results: Results, plots: PlotSettings) -> None:

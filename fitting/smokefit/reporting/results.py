@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from smokefit.reporting import wording
@@ -17,7 +18,20 @@ ENSEMBLE = "ensemble"
 BY_PRIOR = "mostly set by the prior"
 LEADING_MEASURES = ("current", "tobacco_use", "daily")
 # Names such as "NA" or "2030" must stay text.
-_TEXT = ("model", "measure", "parameter", "control", "scenario", "lever", "effect", "quantity")
+_TEXT = (
+    "model",
+    "measure",
+    "parameter",
+    "control",
+    "scenario",
+    "lever",
+    "effect",
+    "quantity",
+    "note",
+    "meaning",
+    "unit",
+    "verdict",
+)
 
 
 def read_table(path: Path) -> pd.DataFrame:
@@ -26,21 +40,22 @@ def read_table(path: Path) -> pd.DataFrame:
         return pd.DataFrame()
     kinds = dict.fromkeys(_TEXT, str)
     table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
-    for name in table.columns:
-        if table[name].dtype.kind not in "biuf":
-            table[name] = table[name].fillna("").map(restore_text)
+    for name, column in table.items():
+        if column.dtype.kind not in "biuf":
+            table[name] = [restore_text(cell) if cell == cell else "" for cell in column.tolist()]
     return table
 
 
 def where(table: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     """The rows with these values."""
-    for name, value in wanted.items():
-        table = table[table[name] == value] if len(table) else table
-    return table
+    if table.empty or not wanted:
+        return table
+    return table[np.all([table[name].to_numpy() == value for name, value in wanted.items()], 0)]
 
 
 def records(table: pd.DataFrame, **wanted: Any) -> list[dict[str, Any]]:
-    return where(table, **wanted).to_dict("records")
+    columns = {name: column.tolist() for name, column in where(table, **wanted).items()}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def leading_measure(forecast: pd.DataFrame, data: pd.DataFrame) -> str:
@@ -57,11 +72,18 @@ class Results:
     stages: Sequence[str]
     """The optional stages that were run. Files of the others may be stale."""
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    _rows: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
             self._tables[name] = read_table(self.folder / name)
         return self._tables[name]
+
+    def rows(self, name: str, /, **wanted: Any) -> list[dict[str, Any]]:
+        """Those of a file that have these values. For small tables this is quicker than pandas."""
+        if name not in self._rows:
+            self._rows[name] = records(self.table(name))
+        return [row for row in self._rows[name] if wanted.items() <= row.items()]
 
     @property
     def data(self) -> pd.DataFrame:
@@ -94,7 +116,7 @@ class Results:
 
     @cached_property
     def weights(self) -> dict[str, float]:
-        return {row["model"]: row["weight"] for row in records(self.table("comparison.csv"))}
+        return {row["model"]: row["weight"] for row in self.rows("comparison.csv")}
 
     @cached_property
     def headline_model(self) -> str | None:
@@ -138,7 +160,7 @@ class Results:
 
     def forecast_at(self, year: float, file: str = "forecast.csv") -> dict[str, Any] | None:
         """The leading measure's row that is nearest to ``year``."""
-        rows = records(self.table(file), measure=self.measure)
+        rows = self.rows(file, measure=self.measure)
         return min(rows, key=lambda row: abs(row["year"] - year), default=None)
 
     @cached_property

@@ -63,6 +63,12 @@ def styled() -> Any:
     return mpl.rc_context(STYLE)
 
 
+def empty_figure(size: tuple[float, float], layout: Any = None) -> Figure:
+    figure = Figure(figsize=size, layout=layout)
+    FigureCanvasAgg(figure)
+    return figure
+
+
 def new_figure(
     rows: int = 1,
     columns: int = 1,
@@ -76,8 +82,7 @@ def new_figure(
     ``layout=None`` with margins in ``gridspec_kw`` halves the time that saving takes.
     """
     with styled():
-        figure = Figure(figsize=size, layout=layout)
-        FigureCanvasAgg(figure)
+        figure = empty_figure(size, layout)
         return figure, figure.subplots(rows, columns, **options)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 MISSING = "–"
+INTERVALS = "Dots are medians and lines are 90% intervals."
 MEASURES = {
     "current": "Current smoking",
     "daily": "Daily smoking",
@@ -12,8 +13,8 @@ MEASURES = {
     "former": "Former smokers",
     "never": "Never smoked",
     "tobacco_use": "Tobacco use",
-    "daily_share": "Daily smokers among smokers",
-    "former_share": "Former smokers among non-smokers",
+    "daily_of_current": "Daily smokers among smokers",
+    "former_of_non_smokers": "Former smokers among non-smokers",
 }
 Format = Callable[[Any], str]
 
@@ -41,9 +42,11 @@ def ratio(value: Any) -> str:
 def percent(share: Any) -> str:
     if not known(share):
         return MISSING
-    if 0 < abs(share) < 0.00005:
+    if abs(share) < 1e-9:
+        return "0%"
+    if abs(share) < 0.00005:
         return "<0.01%"
-    return _minus(f"{100 * share:.{2 if 0 < abs(share) < 0.00995 else 1}f}%")
+    return _minus(f"{100 * share:.{2 if abs(share) < 0.00995 else 1}f}%")
 
 
 def signed(value: Any) -> str:
@@ -51,8 +54,14 @@ def signed(value: Any) -> str:
 
 
 def points(change: Any) -> str:
-    """A change in a share, in percentage points."""
+    """A change in a share, in percentage points, to three decimals at most."""
+    if known(change) and 0 < abs(change) < 0.0001:
+        return _minus(f"{100 * change:+.3f}")
     return signed(100 * change) if known(change) else MISSING
+
+
+def relative(change: Any) -> str:
+    return _minus(f"{change:+.0%}" if abs(change) >= 0.01 else f"{change:+.1%}")
 
 
 def count(value: Any) -> str:
@@ -93,6 +102,10 @@ def listed(names: Iterable[object]) -> str:
 
 def plural(amount: int, noun: str) -> str:
     return f"{amount:,} {noun}{'s' * (amount != 1)}"
+
+
+def models(names: list[str]) -> str:
+    return f"the {listed(names)} model{'s' * (len(names) > 1)}"
 
 
 def measure_name(measure: str) -> str:

@@ -1,42 +1,42 @@
-"""The sections on scenarios, the target and estimated effects."""
-
-from typing import Any
+"""The section on scenarios and the target."""
 
 from smokefit.prediction.policy_settings import BASELINE
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import (
     Cell,
-    Fan,
-    FanChart,
     Fold,
     Interval,
     IntervalChart,
-    Panel,
     Section,
     Table,
     Text,
 )
 from smokefit.reporting.explorer import explorer, strength_text
-from smokefit.reporting.forecast_charts import PREVALENCE, describe, observations, timed
 from smokefit.reporting.policy import Policy, Row, scenario_name
-from smokefit.reporting.results import ENSEMBLE, records, where
-from smokefit.reporting.style import COLOURS, MUTED
-
-INTERVALS = "Dots are medians and lines are 90% intervals."
+from smokefit.reporting.style import COLOURS
 
 
 def scenario_section(policy: Policy) -> Section | None:
     if not policy.results.fitted or "policy" not in policy.results.stages:
         return None
+    # Each model's own controls are for modellers, so they give way to the other scenarios.
+    own = [
+        name for model in policy.results.fitted if (name := f"{model}_controls") in policy.scenarios
+    ]
+    main = [name for name in policy.scenarios if name not in own]
+    if not main:
+        main, own = own, []
+    of_own = [_scenario_chart(policy, own, "own_controls"), _outcome_table(policy, own)]
     blocks = [
         Text(
             "Each scenario is set against no change in policy. A result marked “assumed” follows "
             "from an effect size that was put in; one marked “estimated” was learned from the data."
         ),
-        _scenario_chart(policy),
-        _outcome_table(policy),
+        _scenario_chart(policy, main, "scenarios"),
+        _outcome_table(policy, [BASELINE, *main]),
         explorer(policy),
         _lever_table(policy),
+        Fold(Cell("Scenarios of each model's own controls"), of_own) if all(of_own) else None,
         _by_model(policy),
     ]
     return Section("scenarios", "Scenarios", [block for block in blocks if block])
@@ -47,13 +47,13 @@ def _label(policy: Policy, name: str, note: str = "") -> Cell:
         return Cell("No change")
     scenario = policy.scenarios[name]
     members = [model for model in scenario["models"] if policy.results.weights.get(model)]
-    only = "" if policy.is_shared(name) or not members else f"In {wording.listed(members)} only."
+    only = "" if policy.is_shared(name) or not members else f"Only in {wording.models(members)}."
     return Cell(scenario_name(name), note=f"{note} {only}".strip())
 
 
-def _scenario_chart(policy: Policy) -> IntervalChart | None:
+def _scenario_chart(policy: Policy, names: list[str], file: str) -> IntervalChart | None:
     rows, end = [], None
-    for name, scenario in policy.scenarios.items():
+    for name in names:
         if not (row := policy.outcome(name, "prevalence_change")):
             continue
         end, colour = row["year"], COLOURS[1 if row["basis"] == "estimated" else 0]
@@ -61,25 +61,25 @@ def _scenario_chart(policy: Policy) -> IntervalChart | None:
         value = (
             Cell(text, tag=row["basis"]) if wording.known(row["q50"]) else Cell(note=row["note"])
         )
-        label = _label(policy, name, f"{scenario['changes']}.")
+        label = _label(policy, name, f"{policy.scenarios[name]['changes']}.")
         ends = (100 * row[level] for level in ("q05", "q50", "q95"))
         rows.append(Interval(label, *ends, value=value, colour=colour))
     if not rows:
         return None
     measure = wording.measure_name(policy.results.measure).lower()
     return IntervalChart(
-        "scenarios",
+        file,
         f"What each scenario does to {measure} in {wording.year(end)}",
         rows,
         "Difference from no change, in percentage points",
         "; ".join(f"{row.label.text}: {row.value.text} points" for row in rows),
-        f"{INTERVALS} Each simulated future is run with and without the change, so a difference is "
-        "known better than the forecast itself.",
+        f"{wording.INTERVALS} Each simulated future is run with and without the change, so a "
+        "difference is known better than the forecast itself.",
         ["scenarios.csv"],
     )
 
 
-def _outcome_table(policy: Policy) -> Table | None:
+def _outcome_table(policy: Policy, names: list[str]) -> Table | None:
     baseline = policy.outcome(BASELINE, "prevalence")
     if not baseline:
         return None
@@ -89,7 +89,7 @@ def _outcome_table(policy: Policy) -> Table | None:
         columns["smokers_averted"] = (f"Fewer smokers in {end}", wording.count)
         columns["smoker_years_averted"] = (f"Smoker-years averted by {end}", wording.count)
     rows = []
-    for name in (BASELINE, *policy.scenarios):
+    for name in names:
         if policy.outcome(name, "prevalence"):
             cells = [
                 _stacked(policy.outcome(name, key), show) for key, (_, show) in columns.items()
@@ -99,7 +99,7 @@ def _outcome_table(policy: Policy) -> Table | None:
             label = Cell(label.text, label.note, tag=basis if basis == "estimated" else "")
             rows.append([label, *cells, *_target_cells(policy.target(name))])
     caption = f"Medians, with 90% intervals below. The target is {policy.target_text}."
-    if not all(map(policy.is_shared, policy.scenarios)):
+    if not all(name == BASELINE or policy.is_shared(name) for name in names):
         caption += (
             " A scenario that only some models can run starts from those models' own forecast, so "
             "do not compare its prevalence or chance with the other rows."
@@ -119,11 +119,10 @@ def _target_cells(row: Row | None) -> list[Cell]:
     if not row:
         return [Cell(wording.MISSING)] * 2
     middle, low, high = (row[f"year_reached{part}"] for part in ("", "_q05", "_q95"))
-    latest = wording.year(high) if wording.known(high) else "later or never"
-    reached = Cell(
-        wording.year(middle) if wording.known(middle) else "not in time",
-        f"{wording.year(low)} to {latest}" if wording.known(low) else "",
-    )
+    span = f"{wording.year(low)} to {wording.year(high)}"
+    if not wording.known(high):
+        span = f"{wording.year(low)} at best; perhaps never" if wording.known(low) else ""
+    reached = Cell(wording.year(middle) if wording.known(middle) else "not in the forecast", span)
     return [Cell(wording.chance(row["probability"])), reached]
 
 
@@ -176,66 +175,3 @@ def _by_model(policy: Policy) -> Fold | None:
         about = f"{wording.sentence(scenario['description'])} Changes: {scenario['changes']}."
         tables.append(Table(f"{scenario_name(name)} ({scenario['basis']})", headers, rows, about))
     return Fold(Cell("Each scenario in each model"), tables) if tables else None
-
-
-def effect_section(policy: Policy) -> Section | None:
-    table, blocks = policy.table("effects.csv"), list[Any]()
-    for effect in table["effect"].unique() if len(table) else []:
-        blocks += [_effect_chart(policy, effect), _counterfactual_chart(policy, effect)]
-    if not blocks:
-        return None
-    opening = Text(
-        "These effects were estimated from the data, not assumed. Anything else that changed at "
-        "the same time is counted in them."
-    )
-    return Section("effects", "Estimated effects", [opening, *filter(None, blocks)])
-
-
-def _effect_chart(policy: Policy, effect: str) -> IntervalChart:
-    results, rows = policy.results, []
-    found = records(policy.table("effects.csv"), effect=effect)
-    for row in found:
-        text = wording.estimate(row, lambda change: f"{wording.points(change)}%")
-        known = wording.known(row["q50"])
-        rows.append(
-            Interval(
-                results.cell(row["model"]),
-                *(row[level] for level in ("q05", "q50", "q95")),
-                value=Cell(text, tag=row["verdict"]) if known else Cell(note=row["note"]),
-                prior=(row["prior_q05"], row["prior_q95"]) if known else None,
-                colour=MUTED if results.flag(row["model"]) else COLOURS[1],
-            )
-        )
-    return IntervalChart(
-        f"effect_{effect}",
-        f"The estimated effect of {effect} on {found[0]['lever']}",
-        rows,
-        f"Relative change in {found[0]['lever']}",
-        "; ".join(f"{row.label.text}: {row.value.text}" for row in rows),
-        f"{INTERVALS} Grey bars show what was assumed before seeing the data: a line as long as "
-        "its bar means that the data added nothing.",
-        ["effects.csv"],
-        percent=True,
-    )
-
-
-def _counterfactual_chart(policy: Policy, effect: str) -> FanChart | None:
-    results = policy.results
-    rows = timed(where(policy.table("counterfactual.csv"), effect=effect, model=ENSEMBLE))
-    fitted, without = where(rows, quantity="with"), where(rows, quantity="without")
-    if not len(without):
-        return None
-    fans = [
-        Fan("Without it", without.drop(columns=["q25", "q75"]), COLOURS[1], dashed=True),
-        Fan("As fitted", fitted.drop(columns=["q25", "q75"])),
-    ]
-    points = observations(results.data, results.measure)
-    panel = Panel(f"Without {effect}", fans, points, forecast_from=results.data["year"].max())
-    return FanChart(
-        f"counterfactual_{effect}",
-        f"With and without {effect}",
-        [panel],
-        f"{wording.measure_name(results.measure)}, {PREVALENCE.lower()}",
-        describe(panel),
-        sources=["counterfactual.csv"],
-    )
