@@ -4,6 +4,9 @@ notes:
   - >-
     With delta and kappa1 above zero the equations have no smoking-free equilibrium, since
     educated potential smokers keep starting. R0 < 1 then does not mean that smoking ends.
+  - >-
+    The experiments raise delta along with education, so in these runs more education leaves more
+    current smokers in the long run, although R0 falls.
   - The paper's equilibrium values for PE and PN do not solve its equations.
   - The paper's table lists both 1 and 0.15 for Lambda. These runs use 1.
 

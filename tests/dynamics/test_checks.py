@@ -60,8 +60,4 @@ def test_unused_parameters():
     text = warnings(
         model_of(compartments=["X"], parameters=parameters, flows=[{"from": "X", "rate": "a * X"}])
     )
-    assert [name for name in parameters if f"parameter {name} is unused" in text] == [
-        "sigma",
-        "c",
-        "d",
-    ]
+    assert "The parameters sigma, c and d are unused" in text

@@ -8,7 +8,7 @@ from smokefit.dynamics import time_limit
 from smokefit.dynamics.inspection import inspect_model
 from smokefit.dynamics.model import load_model
 from smokefit.dynamics.model_file import bundled_models
-from smokefit.dynamics.time_limit import TooMuchWorkError, within_limit
+from smokefit.dynamics.time_limit import TooMuchWorkError, or_refuse, within_limit
 from smokefit.dynamics.values import point_values
 from smokefit.errors import InputError
 
@@ -94,12 +94,24 @@ def test_algebra_that_never_ends_gives_way_to_warnings(monkeypatch):
     assert inspection.R0 is None and "the algebra takes over" in inspection.warnings[0]
 
 
+def spin():
+    while True:
+        pass
+
+
+def test_nested_limits_each_stop_their_own_work():
+    def recovers():
+        with pytest.raises(TooMuchWorkError):
+            within_limit(spin, 0.01)
+        return "went on"
+
+    assert within_limit(recovers) == "went on"
+    with pytest.raises(InputError, match="Spinning takes over"):
+        or_refuse(lambda: [recovers() for _ in range(10_000)], "Spinning", 0.2)
+
+
 def test_the_limit_works_outside_the_main_thread():
     outcomes = []
-
-    def spin():
-        while True:
-            pass
 
     def job():
         try:

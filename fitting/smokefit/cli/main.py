@@ -10,7 +10,7 @@ import click
 from smokefit.errors import ComputationError, InputError
 
 # Each is a module of this package that defines `command`.
-COMMANDS = ("fit", "read", "download", "simulate", "inspect", "backtest", "init", "run")
+COMMANDS = ("fit", "read", "download", "simulate", "inspect", "papers", "backtest", "init", "run")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 

@@ -106,7 +106,7 @@ def _negative_flows(model: Model, point: Values) -> list[str]:
         gains = np.nan_to_num(rates(values, _states(model, point, bound, column, random))) * signs
         falling = gains.sum(axis=1) < -1e-9 * np.abs(gains).sum(axis=1)
         if falling.any():
-            culprits = np.flatnonzero((gains[falling] < 0).any(axis=0))
+            culprits = np.flatnonzero((gains[falling] < 0).any(axis=0)).tolist()
             flows = listed([describe_flow(model, index) for index in culprits])
             warnings.append(
                 f"{name} can become negative: {flows} can drain it when it is empty. "
@@ -165,9 +165,9 @@ def _unused_parameters(model: Model) -> list[str]:
     for name in reversed(model.tied):
         if symbol(name) in used:
             used |= model.tied[name].free_symbols
+    unused = [name for name in model.parameters if symbol(name) not in used]
     return [
-        f"The parameter {name} is unused: it is in no flow, start or observable. Remove it, or "
-        "check the rates for a slip."
-        for name in model.parameters
-        if symbol(name) not in used
-    ]
+        f"The parameter{'s' * (len(unused) > 1)} {listed(unused)} "
+        f"{'are' if len(unused) > 1 else 'is'} unused by any flow, start or observable. "
+        "Check the rates for a slip, or remove what is not needed."
+    ] * bool(unused)

@@ -1,6 +1,7 @@
 """Rates parsed from a whitelisted syntax tree into SymPy. Nothing is ever evaluated as code."""
 
 import ast
+import itertools
 import math
 import operator
 import re
@@ -73,6 +74,12 @@ def parse_term(text: str | float, names: Mapping[str, Term], where: str) -> Term
             "powers, roots and logarithms."
         ) from None
     return term
+
+
+def is_short(expression: sympy.Expr) -> bool:
+    """Whether a derived formula is worth writing out. Shared parts can make one vast."""
+    parts = sympy.preorder_traversal(expression)
+    return next(itertools.islice(parts, 2 * MAX_TERMS, None), None) is None
 
 
 def _nesting(expression: sympy.Expr) -> int:

@@ -14,7 +14,7 @@ import sympy
 
 from smokefit.dynamics.checks import check_model, spontaneous_flows
 from smokefit.dynamics.equilibria import Equilibria, Equilibrium, find_equilibria
-from smokefit.dynamics.expressions import TIME
+from smokefit.dynamics.expressions import TIME, is_short
 from smokefit.dynamics.invariant_region import InvariantRegion, invariant_region
 from smokefit.dynamics.model import Model, load_model
 from smokefit.dynamics.notation import plain_text
@@ -22,11 +22,12 @@ from smokefit.dynamics.readable import collected, readable
 from smokefit.dynamics.reproduction import Reproduction, reproduction
 from smokefit.dynamics.smoking_free import start_symbol
 from smokefit.dynamics.source_code import evaluator
+from smokefit.dynamics.time_limit import or_refuse
 from smokefit.dynamics.values import point_values
 from smokefit.errors import InputError
 
 FORMAT_VERSION = 1
-LONGEST_FORMULA = 4000  # names and numbers
+SECONDS = 30.0  # for the whole analysis, of which each part has a shorter limit
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,10 @@ def inspect_model(
     """
     model = load_model(model)
     point = point_values(model, preset, values)
+    return or_refuse(lambda: _inspect(model, preset, point), f"Inspecting {model.origin}", SECONDS)
+
+
+def _inspect(model: Model, preset: str | None, point: dict[str, float]) -> Inspection:
     threshold = Threshold()
     with suppress(InputError):  # the warnings say why there is no R0
         if numbers := reproduction(model):
@@ -139,7 +144,7 @@ def _threshold(numbers: Reproduction, point: dict[str, float]) -> Threshold:
     starts = {start_symbol(name): _typed(point[name]) for name in model.compartments}
 
     def written(formula: sympy.Expr | None) -> sympy.Expr | None:
-        if formula is None or not _is_shorter_than(formula, LONGEST_FORMULA):
+        if formula is None or not is_short(formula):
             return None
         formula = numbers.plain(formula).xreplace({TIME: _typed(point["t"])})
         return readable(formula).xreplace(starts)
@@ -160,10 +165,6 @@ def _threshold(numbers: Reproduction, point: dict[str, float]) -> Threshold:
 
 def _typed(value: float) -> sympy.Expr:
     return sympy.Integer(int(value)) if float(value).is_integer() else sympy.Float(value)
-
-
-def _is_shorter_than(formula: sympy.Expr, limit: int) -> bool:
-    return all(count < 2 * limit for count, _ in enumerate(sympy.preorder_traversal(formula)))
 
 
 def _elasticities(numbers: Reproduction, point: dict[str, float]) -> dict[str, float]:

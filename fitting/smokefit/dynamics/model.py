@@ -14,10 +14,10 @@ import sympy
 from smokefit.dynamics.expressions import TIME, Term, parse_term, symbol
 from smokefit.dynamics.model_file import Formula, ModelFile, find_model, read_model_file
 from smokefit.dynamics.starting_state import starting_shares
-from smokefit.dynamics.time_limit import SECONDS, TooMuchWorkError, within_limit
+from smokefit.dynamics.time_limit import or_refuse
 from smokefit.errors import InputError
 
-MAX_MODEL_TERMS = 20_000
+MAX_MODEL_TERMS = 5000
 
 
 @dataclass(frozen=True)
@@ -208,13 +208,7 @@ def build_model(file: ModelFile, origin: str | None = None) -> Model:
 @lru_cache(maxsize=64)
 def _build_model(content: str, origin: str) -> Model:
     file = ModelFile.parse(json.loads(content), origin)
-    try:
-        return within_limit(lambda: Model(file, origin))
-    except (TooMuchWorkError, RecursionError):
-        raise InputError(
-            f"{origin}: its formulas nest too deeply to read within {SECONDS:g} seconds. "
-            "Simplify them."
-        ) from None
+    return or_refuse(lambda: Model(file, origin), f"Reading {origin}")
 
 
 def load_model(model: str | Path | Model, folder: Path = Path()) -> Model:

@@ -89,7 +89,7 @@ class Paper(Schema):
     format_version: Literal[1] = 1
     """The version of this format."""
     model: str
-    """A bundled model's name, or a path from this file's folder."""
+    """The name of a bundled model, which has a preset `paper`."""
     notes: list[str] = Field(default_factory=list)
     """What we had to choose, and where the paper and its equations differ."""
     figures: list[Experiment] = Field(default_factory=list)

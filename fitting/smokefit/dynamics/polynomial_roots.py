@@ -1,7 +1,5 @@
 """The real solutions of a polynomial system that has finitely many, from its Groebner basis."""
 
-import itertools
-
 import mpmath
 import numpy as np
 import sympy
@@ -26,14 +24,19 @@ def real_roots(basis: list[PolyElement]) -> list[Array]:
     if basis[0].is_ground:
         return []
     unknowns = basis[0].ring.gens
-    for base in itertools.count(1):
+    base = 0
+    while True:
+        base += 1
         # Almost any weighted sum tells the solutions apart, and then determines each of them.
         combination = sum(unknown * base**row for row, unknown in enumerate(unknowns))
         minimal, coordinates = _in_terms_of(combination, basis)
         if coordinates is not None:
-            break
+            return _solutions(minimal, coordinates)
         if base == 2:
             basis = _without_repeats(basis)
+
+
+def _solutions(minimal: sympy.Poly, coordinates: list[sympy.Poly]) -> list[Array]:
     return [
         _locate(factor, interval, [coordinate.rem(factor) for coordinate in coordinates])
         for factor, _ in minimal.factor_list()[1]

@@ -73,17 +73,18 @@ def _starts(
     ring = _RING * sides
     people = np.isin(axes, model.population)
     rest = [name for name in model.population if name not in axes]
-    totals = [sum(state[name] for name in model.population) for state in states]
+    totals = [float(sum(state[name] for name in model.population)) for state in states]
+    total = max(totals)
     starts = {name: np.full(len(ring), point[name]) for name in model.compartments}
     used = ring[:, people].sum(axis=1)
-    if rest and max(totals):
+    if rest and total:
         # The other compartments make room, so that each start is a population of the same size.
-        shrink = np.minimum(1.0, 0.98 * max(totals) / np.maximum(used, 1e-300))
+        shrink = np.minimum(1.0, 0.98 * total / np.maximum(used, 1e-300))
         ring[:, people] *= shrink[:, None]
         others = sum(point[name] for name in rest)
         for name in rest:
             share = point[name] / others if others else 1 / len(rest)
-            starts[name] = share * (max(totals) - used * shrink)
+            starts[name] = share * (total - used * shrink)
     elif people.all() and np.allclose(totals, totals[0]):
         ring *= (totals[0] / used)[:, None]
     starts |= dict(zip(axes, ring.T, strict=True))

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from smokefit.dynamics.expressions import symbol
+from smokefit.dynamics.expressions import is_short, symbol
 from smokefit.dynamics.model import Model, SymbolicFlow, role_factor
 from smokefit.dynamics.smoking_free import (
     not_found,
@@ -73,9 +73,10 @@ class Reproduction:
         if len(self.tracked) > MAX_SYMBOLIC_SIZE:
             return None
         try:
-            return within_limit(self._closed_form, 2.0)
+            formula = within_limit(self._closed_form, 2.0)
         except TooMuchWorkError:
             return None
+        return formula if formula is not None and is_short(formula) else None
 
     def _closed_form(self) -> sympy.Expr | None:
         rows = [row for row in range(len(self.tracked)) if any(self.recruitment.row(row))]

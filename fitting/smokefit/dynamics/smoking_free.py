@@ -109,7 +109,7 @@ def _close(
             if name in group
         }
         state = {name: value.subs(shares) for name, value in state.items()}
-        excess = sum(state[name] - start_symbol(name) for name in group)
+        excess = sympy.Add(*(state[name] - start_symbol(name) for name in group))
         solved = -excess.subs(size, 0) / excess.diff(size)
         state = {name: value.subs(size, solved) for name, value in state.items()}
         free = [name for name in free if name not in group]

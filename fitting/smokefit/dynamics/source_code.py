@@ -8,6 +8,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from smokefit.dynamics.time_limit import or_refuse
 from smokefit.errors import InputError
 
 Array = NDArray[np.float64]
@@ -65,7 +66,10 @@ def assignments(
 ) -> list[str]:
     """Lines that set ``<prefix>_0``, ``<prefix>_1``, ..., computing shared parts once."""
     variables = dict(variables)
-    shared, reduced = sympy.cse(list(expressions), sympy.numbered_symbols("shared part "))
+    shared, reduced = or_refuse(
+        lambda: sympy.cse(list(expressions), sympy.numbered_symbols("shared part ")),
+        "Preparing the model's formulas",
+    )
     lines = []
     for index, (name, part) in enumerate(shared):
         variables[name] = f"{prefix}_shared_{index}"
@@ -74,6 +78,16 @@ def assignments(
         f"{prefix}_{index} = {source_of(expression, variables)}"
         for index, expression in enumerate(reduced)
     ]
+
+
+def derivatives(
+    expressions: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]
+) -> list[sympy.Expr]:
+    """The entries of the Jacobian, row by row."""
+    return or_refuse(
+        lambda: [expression.diff(unknown) for expression in expressions for unknown in unknowns],
+        "Differentiating the model's equations",
+    )
 
 
 def evaluator(expressions: Sequence[sympy.Expr]) -> Callable[[Values], list[Any]]:

@@ -10,7 +10,7 @@ import sympy
 
 from smokefit.dynamics.expressions import symbol
 from smokefit.dynamics.solver_source import DIVERGED, NEGATIVE, SOLVED, TOO_LONG
-from smokefit.dynamics.source_code import Array, evaluator
+from smokefit.dynamics.source_code import Array, derivatives, evaluator
 
 MAX_STEPS = 50_000
 LEAST_RTOL = 1e-8  # Radau estimates its error at a lower order, and so does far better than asked
@@ -28,9 +28,7 @@ class StiffSolver:
     ) -> None:
         self._names = [*states, *parameters, "t"]
         self._evaluate = evaluator(equations)
-        self._derivatives = evaluator(
-            [equation.diff(symbol(name)) for equation in equations for name in states]
-        )
+        self._derivatives = evaluator(derivatives(equations, [symbol(name) for name in states]))
         self._floors = np.where(signed, -np.inf, 0.0)
 
     def _values(self, parameters: Array, time: float, state: Array) -> dict[str, float]:

@@ -9,7 +9,7 @@ import sympy
 
 from smokefit.dynamics.expressions import TIME, symbol
 from smokefit.dynamics.model import Model, role_factor
-from smokefit.dynamics.source_code import Array, Values, evaluator
+from smokefit.dynamics.source_code import Array, Values, derivatives, evaluator
 
 
 class VectorField:
@@ -65,9 +65,7 @@ class VectorField:
 
     @cached_property
     def _jacobian(self) -> Callable[[Values, Array], Array]:
-        return self.function(
-            [equation.diff(symbol(name)) for equation in self.equations for name in self.names]
-        )
+        return self.function(derivatives(self.equations, [symbol(name) for name in self.names]))
 
 
 @lru_cache(maxsize=64)

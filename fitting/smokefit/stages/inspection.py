@@ -21,7 +21,7 @@ def save_inspection(
     ranges: Mapping[str, tuple[float, float] | None],
     planes: Sequence[tuple[str, str]],
 ) -> None:
-    """``changes`` are those behind the inspection. A mistake is found before anything is written."""
+    """``changes`` are those behind the inspection. Nothing is written if they are wrong."""
     model, preset = inspection.model, inspection.preset
     portraits = [portrait(model, axes, preset=preset, values=changes) for axes in planes]
     diagrams = [
