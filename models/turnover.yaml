@@ -3,8 +3,11 @@ name: turnover
 title: Population turnover with drifting rates
 description: >-
   Built to forecast. New adults start smoking on their own or by imitation; starting becomes
-  rarer and quitting commoner as time passes. R0 counts imitation alone, at the rates of t = 0.
+  rarer and quitting commoner as time passes. R0 counts imitation alone, at the rates of t = 0,
+  which in a fit is the last observation.
 reference: smokefit's own model.
+time_zero: last_observation
+ensemble_weight: 10
 
 compartments:
   P: Never smokers
@@ -31,23 +34,23 @@ parameters:
   i0:
     meaning: Share of new adults who start smoking on their own, at t = 0
     unit: share
-    prior: {distribution: logitnormal, median: 0.15, logit_sd: 1.0}
-    source: back-tests on OECD surveys
+    prior: {distribution: logitnormal, median: 0.02, logit_sd: 1.5}
+    source: centred by back-tests on OECD and US surveys; kept wide for rising and near-zero series
   k:
     meaning: Share of new adults who start by imitation, per unit of prevalence
     unit: share
-    prior: {distribution: logitnormal, median: 0.5, logit_sd: 1.0}
-    source: back-tests on OECD surveys
+    prior: {distribution: logitnormal, median: 0.4, logit_sd: 1.0}
+    source: assumed; back-tests barely depend on it
   q:
     meaning: Quit rate net of relapse, at t = 0
     unit: per year
-    prior: {distribution: lognormal, median: 0.015, log_sd: 0.7}
-    source: back-tests on OECD surveys
+    prior: {distribution: lognormal, median: 0.02, log_sd: 0.4}
+    source: chosen by back-tests on OECD and US surveys
   r:
     meaning: Yearly fall in starting and rise in quitting
     unit: per year
-    prior: {distribution: lognormal, median: 0.02, log_sd: 0.6}
-    source: back-tests on OECD surveys
+    prior: {distribution: lognormal, median: 0.016, log_sd: 0.75}
+    source: chosen by back-tests on OECD and US surveys
 
 observables:
   current: S

@@ -12,6 +12,7 @@ import pandas as pd
 
 from smokefit.dynamics.source_code import Array
 from smokefit.inference.settings import ErrorSettings
+from smokefit.inference.surprises import LASTING
 
 LEVEL, SLOPE = 0, 1
 
@@ -70,6 +71,8 @@ def build_error_model(
     gaps = np.diff(times[order], prepend=start)
     modelled = rows["modelled"].to_numpy()
     variances = rows["rounding"].to_numpy() + np.where(modelled, 0, rows["variance"])
+    surprises = np.asarray(rows.get("surprise", 0.0))
+    variances += (1 - LASTING) * surprises
 
     constants: list[tuple[np.ndarray, float]] = []  # the rows that each shifts, and its SD
     wandering: list[Array] = []
@@ -94,6 +97,7 @@ def build_error_model(
     decays = np.where(is_wandering, np.exp(-gaps / settings.modelled_memory)[:, None], 1.0)
     added = 1 - decays**2
     added[0] = [0, 0, *(spread**2 for _, spread in constants), *[1] * len(wandering)]
+    added[position[:count], LEVEL] += LASTING * surprises
     padding = len(times) - count
     return ErrorModel(
         gaps=gaps,

@@ -40,6 +40,9 @@ def run_filter(
             covariance[0, 0, walker] += (
                 gap * (2 * cross + gap * steep + level[walker]) + third_cube * slope[walker]
             )
+        if added[row, 0] != 0.0:
+            for walker in range(walkers):
+                covariance[0, 0, walker] += added[row, 0]
         for other in range(1, states):
             gained = half_square if other == 1 else 0.0
             for walker in range(walkers):

@@ -16,11 +16,11 @@ def _lognormal(median: float, log_sd: float) -> Prior:
 class ErrorSettings(Schema):
     """How observations differ from the model. Every SD is on the logit scale."""
 
-    discrepancy_level: Prior = _lognormal(0.02, 0.5)
+    discrepancy_level: Prior = _lognormal(0.03, 0.45)
     """Yearly SD of the random walk in the gap between model and reality."""
-    discrepancy_slope: Prior = _lognormal(0.003, 0.6)
+    discrepancy_slope: Prior = _lognormal(0.001, 0.8)
     """Yearly SD of the random walk in that gap's slope."""
-    survey_noise: Prior = _lognormal(0.025, 0.5)
+    survey_noise: Prior = _lognormal(0.03, 0.7)
     """SD of a survey's error beyond sampling, which no sample size removes."""
     design_effect: float = Field(2.0, ge=1)
     """Sample sizes are divided by this. Bounds are taken to include it."""
@@ -30,6 +30,8 @@ class ErrorSettings(Schema):
     """SD of each source's offset, where there are several sources."""
     break_sd: float = Field(0.06, ge=0)
     """SD of the level shift at a series break."""
+    surprise: float | None = Field(2.0, ge=1)
+    """A survey this many SDs off its series' trend may be an unflagged break. null: none is."""
     modelled_sd: float = Field(0.15, gt=0)
     """SD of a modelled estimate that has no bounds."""
     modelled_memory: float = Field(20.0, gt=0)

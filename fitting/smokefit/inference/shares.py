@@ -14,6 +14,7 @@ from scipy.special import logit
 
 from smokefit.errors import InputError
 from smokefit.inference.settings import ErrorSettings
+from smokefit.inference.surprises import surprise_variances
 
 MIN_YEARS = 3
 MIN_MODELLED_SD = 0.03  # no modelled estimate is surer than the surveys behind it
@@ -25,7 +26,8 @@ LEADING, DAILY_SHARE, FORMER_SHARE = "leading", "daily_of_current", "former_of_n
 @dataclass(frozen=True)
 class Shares:
     rows: pd.DataFrame
-    """channel, quantity, year, source, modelled, series_break, logit, variance, rounding, size."""
+    """channel, quantity, year, source, modelled, series_break, logit, variance, rounding, size
+    and surprise."""
     leading: str
     """The measure that the first channel holds: current, daily or tobacco_use."""
     notes: list[str]
@@ -59,7 +61,21 @@ def conditional_shares(table: pd.DataFrame, settings: ErrorSettings) -> Shares:
         "from the same source and year."
         for measure in sorted(unused)
     ]
-    return Shares(pd.DataFrame(rows), leading, notes)
+    frame = _with_surprises(pd.DataFrame(rows), settings)
+    if years := [f"{year:g}" for year in frame["year"][frame["surprise"] > 0].unique()]:
+        notes.append(
+            f"The surveys of {', '.join(years)} lie far from the trend before them. Each step was "
+            "allowed to be a sudden shift or an odd year, so it says less about the trend."
+        )
+    return Shares(frame, leading, notes)
+
+
+def _with_surprises(rows: pd.DataFrame, settings: ErrorSettings) -> pd.DataFrame:
+    rows = rows.assign(surprise=0.0)
+    surveys = rows[(rows["channel"] == LEADING) & ~rows["modelled"]]
+    for _, series in surveys.groupby(["source", "quantity"]):
+        rows.loc[series.index, "surprise"] = surprise_variances(series, settings)
+    return rows
 
 
 def rounding_step(values: np.ndarray) -> float:
