@@ -2,6 +2,7 @@
 
 Importance sampling takes the later data back out of the posterior (Bürkner, Gabry and Vehtari
 2020, doi:10.1080/00949655.2020.1783262). It is trusted only as far back as Pareto k allows.
+A surprising survey keeps its extra variance, alike for every model, so it settles no contest.
 """
 
 from dataclasses import replace
