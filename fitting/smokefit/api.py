@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Container, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,12 +18,17 @@ from smokefit.inference.posterior_file import load_fit, save_fit, to_datatree
 from smokefit.inference.problem import Problem
 from smokefit.inference.settings import FitSettings
 from smokefit.inference.summary import parameter_table
+from smokefit.prediction.backtest_settings import BacktestSettings
 from smokefit.prediction.controls import control_effects
 from smokefit.prediction.curves import fitted_curves
 from smokefit.prediction.forecast import quantile_table
+from smokefit.prediction.policy_plan import check_policy
+from smokefit.prediction.policy_settings import PolicySettings
 from smokefit.prediction.projection import Projection, whole_years
+from smokefit.prediction.scenarios import scenario_table
 from smokefit.prediction.settings import ControlSettings, ForecastSettings
 from smokefit.stages.analysis import Analysis, load_models, observables_of, series_title
+from smokefit.stages.backtesting import backtest_analysis, totals_first
 from smokefit.stages.data import for_fitting
 from smokefit.stages.fitting import summarise
 from smokefit.surveys.measurements import read_measurements
@@ -43,7 +48,7 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
 
     What was assumed and what was dropped are in the table's ``attrs``.
     """
-    reading = _read(data, None, options)
+    reading = _read(data, None, ReadOptions.parse(options, "read"))
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=2)
     reading.table.attrs = {key: value for key, value in reading.to_dict().items() if key != "table"}
@@ -63,7 +68,7 @@ def fit(
     ``settings`` are seed, turnover, priors, drift, effects, errors and sampler, as in a config
     but for this model alone, and any option of ``read``.
     """
-    options = {key: settings.pop(key) for key in list(settings) if key in ReadOptions.model_fields}
+    options = ReadOptions.parse(_take(settings, ReadOptions.model_fields), "fit")
     model, chosen = load_model(model), FitSettings.parse(settings, "fit")
     reading = for_fitting(_read(data, observables_of(model), options), until)
     fitted = fit_problem(Problem(model, reading.table, chosen), progress=progress)
@@ -78,16 +83,23 @@ def analyse(data: Data, out: str | Path, *, cores: int = 1, **settings: Any) -> 
 
     ``settings`` are the keys of a config and of one data set, such as models and turnover.
     """
-    own = Dataset.model_fields.keys() - Settings.model_fields.keys() - {"file", "files", "source"}
-    described = {key: settings.pop(key) for key in list(settings) if key in own}
-    dataset = Dataset.parse(described | {"file": "given"}, "analyse")
-    if isinstance(models := settings.get("models"), Sequence) and not isinstance(models, str):
-        settings["models"] = [str(model) for model in models]
-    chosen = Settings.parse(settings, "analyse")
+    dataset, chosen = _configure(settings, "analyse")
     observables = observables_of(next(iter(load_models(chosen.models).values())))
-    reading = _read(data, observables, dataset.options().model_dump(exclude_unset=True))
+    reading = _read(data, observables, dataset.options())
     Analysis(Path(out), for_fitting(reading, dataset.until), dataset, chosen).run(cores)
     return Path(out) / "report.html"
+
+
+def backtest(data: Data, out: str | Path, *, cores: int = 1, **settings: Any) -> pd.DataFrame:
+    """Do what ``smokefit backtest`` does, and return the table of scores.
+
+    ``settings`` are origins, window and horizon, and those of ``analyse``.
+    """
+    design = _take(settings, BacktestSettings.model_fields)
+    dataset, chosen = _configure({"backtest": design} | settings, "backtest")
+    reading = _read(data, None, dataset.options())
+    reading = reading if dataset.sex else totals_first(reading)
+    return backtest_analysis(Analysis(Path(out), reading, dataset, chosen), cores).scores
 
 
 def load(path: str | Path) -> FittedModel:
@@ -104,7 +116,9 @@ class FittedModel:
         self._fit, self._reading = fitted, reading
 
     def __repr__(self) -> str:
-        return f"<FittedModel {self._fit.name}: {'converged' if self.converged else 'NOT CONVERGED'}>"
+        return (
+            f"<FittedModel {self._fit.name}: {'converged' if self.converged else 'NOT CONVERGED'}>"
+        )
 
     @property
     def converged(self) -> bool:
@@ -135,12 +149,25 @@ class FittedModel:
         settings = ControlSettings.parse({"strength": strength}, "controls")
         return control_effects(self._fit, self._end(to), settings)
 
+    def scenarios(
+        self, scenarios: Mapping[str, Any] | None = None, to: float | None = None
+    ) -> pd.DataFrame:
+        """Each scenario, written as in a config, against no change. By default, the usual ones."""
+        policy, end = PolicySettings.parse({"scenarios": scenarios}, "scenarios"), self._end(to)
+        name, times = self._fit.name, self._fit.problem.likelihood.times
+        check_policy(policy, {name: self._fit.problem.model}, times[0], times[-1], end)
+        return scenario_table({name: self._fit}, {}, policy, end)
+
     def plot(self, to: float | None = None) -> Figure:
         """The fan chart over the data."""
         from smokefit.reporting.forecast_figures import forecast_figure
 
         title = f"{series_title(self._reading, 'Forecast')}: {self._fit.name}"
-        return forecast_figure(self.forecast(to), self._reading.table, title + " (not converged)" * (not self.converged))
+        return forecast_figure(
+            self.forecast(to),
+            self._reading.table,
+            title + " (not converged)" * (not self.converged),
+        )
 
     def save(self, path: str | Path) -> None:
         """Write one netCDF file, which ``load`` and ArviZ both open."""
@@ -149,12 +176,27 @@ class FittedModel:
         save_fit(self._fit, Path(path))
 
     def _end(self, to: float | None) -> int:
-        return ForecastSettings.parse({"to": to}, "forecast").end(self._fit.problem.likelihood.times[-1])
+        return ForecastSettings.parse({"to": to}, "forecast").end(
+            self._fit.problem.likelihood.times[-1]
+        )
 
 
-def _read(data: Data, observables: list[str] | None, options: dict[str, Any]) -> Reading:
+def _take(settings: dict[str, Any], keys: Container[str]) -> dict[str, Any]:
+    """Remove those of ``keys`` from ``settings``, and return them."""
+    return {key: settings.pop(key) for key in list(settings) if key in keys}
+
+
+def _configure(settings: dict[str, Any], origin: str) -> tuple[Dataset, Settings]:
+    own = Dataset.model_fields.keys() - Settings.model_fields.keys() - {"file", "files", "source"}
+    dataset = Dataset.parse(_take(settings, own) | {"file": "given"}, origin)
+    if isinstance(models := settings.get("models"), str | Path | list | tuple):
+        listed = models if isinstance(models, list | tuple) else [models]
+        settings["models"] = [str(model) for model in listed]
+    return dataset, Settings.parse(settings, origin)
+
+
+def _read(data: Data, observables: list[str] | None, options: ReadOptions) -> Reading:
     source = data if isinstance(data, pd.DataFrame) else Path(data).expanduser()
-    chosen = ReadOptions.parse(options, "the reading options")
     if observables is None:
-        return read_observations(source, chosen)
-    return read_measurements(source, observables, chosen)
+        return read_observations(source, options)
+    return read_measurements(source, observables, options)

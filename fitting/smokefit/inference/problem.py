@@ -89,15 +89,21 @@ class Problem:
         return replace(accuracy, atol=accuracy.atol * min(typical, default=1.0))
 
     def beginning(self, share: float) -> Problem | None:
-        """The same problem with the first ``share`` of its measurements' times, if that is enough."""
+        """This problem with only the first ``share`` of its measurements, if those are enough."""
         times = np.unique(self.table["time"])
         if (count := int(share * len(times))) < MIN_YEARS:
             return None
-        early = object.__new__(Problem)
-        vars(early).update(vars(self), accuracy=self.accuracy)
-        early.table = self.table[self.table["time"] < times[count]]
-        early.likelihood = MeasurementLikelihood(self.model, early.table)
-        return early
+        table = self.table[self.table["time"] < times[count]]
+        return self._variant(table=table, likelihood=MeasurementLikelihood(self.model, table))
+
+    def with_accuracy(self, **changes: Any) -> Problem:
+        return self._variant(accuracy=replace(self.accuracy, **changes))
+
+    def _variant(self, **changes: Any) -> Problem:
+        """A shallow copy. ``copy.copy`` would build the model again."""
+        variant = object.__new__(Problem)
+        vars(variant).update(vars(self) | {"accuracy": self.accuracy} | changes)
+        return variant
 
     def values(self, points: Array) -> dict[str, Any]:
         """Every parameter and starting value, by name, for ``points`` as (walkers, parameters)."""
@@ -177,7 +183,9 @@ class Problem:
                 meaning=f"Log of the factor by which {name} multiplies {effect.lever}",
                 unit="log ratio",
                 prior=effect.prior,
-                source=OWN_SETTING if "prior" in effect.model_fields_set else "assumed",
+                source="assumed"
+                if effect.prior == Effect.model_fields["prior"].default
+                else OWN_SETTING,
             )
         return parameters
 
