@@ -136,6 +136,11 @@ def test_refusals(public_data, file, options, message):
 )
 def test_fit_runs_straight_from_the_file(public_data, tmp_path, selection):
     file, *options = selection.split()
+    # A short run: convergence is tested elsewhere.
+    (settings := tmp_path / "short.yaml").write_text(
+        "sampler: {starts: 1, walkers: 32, max_steps: 1}"
+    )
+    options += ["--settings", str(settings)]
     options += ["--model", "turnover", "--no-figures", "--cores", "1", "--out", str(tmp_path)]
     result = CliRunner().invoke(main, ["fit", str(public_data / file), *options])
     assert result.exit_code == 0, result.output or result.exception

@@ -21,6 +21,10 @@ from smokefit.errors import InputError
         "year,n_smokers,n_total//2000,20,100//2005,37,200",
         "year,cases,population//2000,2000,10000//2005,1850,10000",
         "year,smokers,n,percent//2000,40,200,20//2005,37,200,18.5",
+        "year,Prevalence (95% CI)//2000,20 (19-21)//2005,18.5 (17-20)",
+        'year,"Smokers, n (%)"//2000,40 (20.0)//2005,37 (18.5)',
+        "location_id,year_id,metric_name,mean//214,2000,Percent,0.2//214,2005,Percent,0.185",
+        "Age,2000,2005//Men//18-24,30,28//Total,20,18.5",
         "year,value//2000,40/200//2005,37/200",
         "n,year,value//2005,2000,20//2010,2005,18.5",
         "Year,2000,2005//Smokers (%),20,18.5",
@@ -102,8 +106,9 @@ def test_dates_within_years_keep_their_place(read_text):
     assert table["year"].tolist() == [2013, 2013.8]
 
 
-def test_standard_errors_become_bounds(read_text):
-    row = read_text("year,value,Standard error//2000,20,1").table.iloc[0]
+@pytest.mark.parametrize("text", ["year,value,Std err//2000,20,1", "year,% (SE)//2000,20 (1.0)"])
+def test_standard_errors_become_bounds(read_text, text):
+    row = read_text(text).table.iloc[0]
     assert (row["low"], row["high"]) == pytest.approx((0.1804, 0.2196), abs=1e-6)
 
 
@@ -247,6 +252,7 @@ def test_every_value_is_used_or_accounted_for(read_text):
         ("year,current,daily//2000,20,75", "Daily smoking exceeds"),
         ("year,current,former,never//2000,20,60,50", "more than 100%"),
         ("Smoking among pupils aged 13-15//year,value//2000,9", "adolescents"),
+        ("year,Smokers (%)//2000,0.25", "--unit share"),
         ("year,value//2000,20 ± 2", "standard errors or margins"),
     ],
 )

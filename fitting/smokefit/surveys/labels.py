@@ -164,5 +164,8 @@ def _apply_headings(table: Table, rows: pd.DataFrame, has_places: bool) -> None:
         spread = found.reindex(rows.index, method="ffill").fillna("")
         if name == "names":
             rows[name] = (spread + SEPARATOR + rows[name]).str.strip(SEPARATOR)
+        elif name == "sex":
+            total = (rows[name] == "both") & (spread != "")  # The total of a section on men.
+            rows[name] = first_of(rows[name].mask(total, ""), spread)
         else:
             rows[name] = first_of(rows[name], spread)

@@ -23,9 +23,8 @@ WHO = Publisher("WHO", "modelled", "percent")
 _SIGNS = {
     r"eq tobacco|gho .*adolescents|gyts|gshs": Publisher("WHO surveys", "survey", "percent"),
     r"entity .*(ihme|ghdx)|(ihme|ghdx).* entity": Publisher("IHME", "modelled", "percent"),
-    r"val .*(upper|lower)|(upper|lower) .*val|ihme|gbd|global burden of disease": Publisher(
-        "IHME", "modelled"
-    ),
+    r"val .*(upper|lower)|(upper|lower) .*val|ihme|gbd|global burden of disease"
+    r"|rei name|location id .*(year id|metric)": Publisher("IHME", "modelled"),
     r"sh prv smok|world development indicators|countryiso3code"
     r"|(prevalence of current tobacco use|smoking prevalence) (\w+ )?(of (\w+ )?adults|ages 15)": (
         Publisher("World Bank", "modelled", "percent")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 
@@ -28,6 +29,9 @@ from smokefit.surveys.words import (
 from smokefit.surveys.years import year_of
 
 COMPANIONS = ("low", "high", "se", "margin", "interval", "n", "population", "display")
+# What a header says of the two figures in cells such as "20.1 (1.2)".
+_PAIR = re.compile(r"^([\d.,]+) ?%? ?\(([\d.,]+) ?%?\)$")
+_BRACKETS = {r"\((se|s\.e\.|standard error)\)": r"\1 (se \2)", r"\b(n|no\.?|number) ?\(%\)": r"\2%"}
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|average|mean|median|change|difference")
 
 
@@ -80,6 +84,9 @@ def _stack(
     """The records of one column of estimates."""
     body = table.body
     cells = body.loc[rows.index, estimate.column]
+    for announced, form in _BRACKETS.items():
+        if re.search(announced, estimate.header, re.IGNORECASE):
+            cells = each(cells, partial(_PAIR.sub, form))
     if table.years_across:
         rows = rows[cells != ""]
     frame = rows.assign(row=rows.index, value=cells.loc[rows.index], header=estimate.header)

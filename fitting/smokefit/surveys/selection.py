@@ -91,7 +91,8 @@ def select_places(
 ) -> pd.DataFrame:
     wanted = chosen(options.location)
     if not wanted:
-        return frame if tidy and not options.location else _without_aggregates(frame, account)
+        as_written = not options.location and (tidy or not _are_countries(frame["location"]))
+        return frame if as_written else _without_aggregates(frame, account)
     if (frame["location"] == "").all() and len(wanted) == 1:
         account.notes.append(f"The file names no place, so it was taken to be of {wanted[0]}.")
         return frame.assign(location=wanted[0])

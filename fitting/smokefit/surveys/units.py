@@ -54,6 +54,10 @@ def scales(
     settle(values[frame.index] == 0, "percent", "as they have a % sign" if signed.any() else "")
     problem = "'{text}' could be a percentage or a share, and the file does not say. " + _SAY_UNIT
     refuse(frame, reasons == "", problem, account)
+    if largest <= 1 and (frame["sex"] != "female")[reasons == "percent, as the file says"].any():
+        account.warnings.append(
+            "The file says percent, yet no value is above 1%. If they are shares, use --unit share."
+        )
     account.notes += [f"Values were read as {r}." for r in reasons.unique() if not r.endswith(" ")]
     return each(reasons, lambda reason: 100.0 if reason.startswith("percent") else 1.0).astype(
         float

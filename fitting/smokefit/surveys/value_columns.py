@@ -95,6 +95,8 @@ def _describe(table: Table, column: int, meaning: str | None) -> Numbers:
     year = next((part for part in header if year_of(part)), "") if table.years_across else ""
     parts = tuple(part for part in header if part != place and not _only_groups(part, header))
     statistic = next(filter(None, map(statistic_in, reversed(parts))), "value")
+    if statistic in ("interval", "se") and _holds_estimates(table, column):
+        statistic, text = "value", text if ESTIMATE & set(words(text)) else f"{text} estimate"
     measure = _measure(parts, statistic)
     if (
         statistic == "n"
@@ -107,6 +109,12 @@ def _describe(table: Table, column: int, meaning: str | None) -> Numbers:
     numbers = Numbers(column, text, statistic, sex, age_in(text), measure, year, place)
     telling = numbers.facets or statistic != "value" or ESTIMATE & set(words(text))
     return numbers if telling else replace(numbers, measure=UNKNOWN)
+
+
+def _holds_estimates(table: Table, column: int) -> bool:
+    """Under 'Prevalence (95% CI)', cells hold the estimate as well as its bounds."""
+    cells = map(split_cell, distinct_labels(table.body[column]))
+    return any(cell and (cell.low or cell.spread) for cell in cells)
 
 
 def _only_groups(part: str, header: Header) -> bool:
