@@ -11,6 +11,7 @@ Each data set's ranks are saved as it ends, so the same command resumes.
 """
 
 import argparse
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,15 @@ from smokefit.dynamics.source_code import Array
 from smokefit.inference.fit import fit_problem
 from smokefit.inference.problem import Problem
 from smokefit.inference.seeds import generator
-from smokefit.inference.settings import FitSettings, SamplerSettings
+from smokefit.inference.settings import ErrorSettings, FitSettings, SamplerSettings
 from smokefit.reporting.style import COLOURS, GRID, new_figure, styled
 from smokefit.storage import read_json, write_csv, write_json
 from smokefit.surveys.observations import typed
 
 YEARS = np.array([2000, 2002, 2005, 2007, 2010, 2012.5, 2015, 2018])
 SAMPLING_SD = 0.04  # on the logit scale
+# The simulated surveys have no unflagged breaks, so the fits must not allow for any.
+ERRORS = ErrorSettings(surprise=None)
 LIKELIHOOD = "log likelihood"
 BINS = 10
 FORMAT_VERSION = 1
@@ -43,6 +46,13 @@ def survey_table(logits: Array) -> pd.DataFrame:
     columns = {"value": logits, "low": logits - half_width, "high": logits + half_width}
     table = pd.DataFrame({"year": YEARS} | {name: expit(item) for name, item in columns.items()})
     return typed(table.assign(measure="current", n=np.nan, kind="survey", source=""))
+
+
+@cache
+def design_of(name: str) -> Problem:
+    """The model with placeholder data, which only set the years."""
+    table = survey_table(np.full(len(YEARS), -1.2345))
+    return Problem(load_model(name), table, FitSettings(errors=ERRORS))
 
 
 def simulate(design: Problem, random: np.random.Generator) -> tuple[Array, pd.DataFrame]:
@@ -67,10 +77,9 @@ def simulate(design: Problem, random: np.random.Generator) -> tuple[Array, pd.Da
 
 def rank_truth(name: str, number: int, sampler: SamplerSettings) -> dict[str, Any]:
     """For one simulated data set, the share of draws below the truth, by quantity."""
-    model, settings = load_model(name), FitSettings(seed=number, sampler=sampler)
-    design = Problem(model, survey_table(np.full(len(YEARS), -1.2345)), settings)
+    design, settings = design_of(name), FitSettings(seed=number, errors=ERRORS, sampler=sampler)
     truth, table = simulate(design, generator(number, "calibration", name))
-    problem = Problem(model, table, settings)
+    problem = Problem(design.original, table, settings)
     fit = fit_problem(problem)
     points = np.vstack([truth, fit.points()])
     quantities = problem.quantities(points) | {LIKELIHOOD: problem.log_likelihood(points)}
@@ -82,12 +91,15 @@ def rank_truth(name: str, number: int, sampler: SamplerSettings) -> dict[str, An
     }
 
 
-def run(name: str, count: int, folder: Path) -> list[dict[str, Any]]:
-    paths = [folder / name / f"{number}.json" for number in range(count)]
-    for number, path in enumerate(paths):
-        if not path.exists():
-            write_json(path, rank_truth(name, number, SamplerSettings()))
-    return [read_json(path, FORMAT_VERSION) for path in paths]
+def run(names: list[str], count: int, folder: Path) -> dict[str, list[dict[str, Any]]]:
+    results: dict[str, list[dict[str, Any]]] = {name: [] for name in names}
+    for number in range(count):
+        for name in names:
+            path = folder / name / f"{number}.json"
+            if not path.exists():
+                write_json(path, rank_truth(name, number, SamplerSettings()))
+            results[name].append(read_json(path, FORMAT_VERSION))
+    return results
 
 
 def summarise(name: str, results: list[dict[str, Any]]) -> dict[str, Any]:
@@ -140,9 +152,7 @@ def main() -> None:
     parser.add_argument("--models", default=",".join(bundled_models()))
     parser.add_argument("--data-sets", type=int, default=200)
     options = parser.parse_args()
-    results = {
-        name: run(name, options.data_sets, options.out) for name in options.models.split(",")
-    }
+    results = run(options.models.split(","), options.data_sets, options.out)
     table = pd.DataFrame([summarise(name, items) for name, items in results.items()])
     write_csv(options.out / "coverage.csv", table, digits=4)
     plot_ranks(results, options.out / "ranks.png")

@@ -2,7 +2,6 @@
 
 import logging
 import time
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -48,15 +47,7 @@ class Checkpoints:
                         float(stored["seconds"]),
                     )
             reason = "it belongs to other data, priors, settings or versions"
-        except (
-            OSError,
-            ValueError,
-            TypeError,
-            KeyError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-        ):
+        except Exception:  # damage surfaces as a dozen kinds of error from zipfile and NumPy
             reason = "it is damaged, or is not a checkpoint"
         aside = path.with_suffix(".set-aside")
         path.replace(aside)
@@ -78,6 +69,5 @@ class Checkpoints:
 
     def clear(self) -> None:
         """Call once the results are safely written."""
-        for pattern in ("checkpoint-*.npz", ".checkpoint-*.partial.npz"):
-            for path in self.folder.glob(pattern):
-                path.unlink()
+        for path in self.folder.glob("checkpoint-*.npz"):
+            path.unlink()

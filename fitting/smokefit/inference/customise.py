@@ -53,6 +53,9 @@ def _check_choice(model: Model, name: str, choice: float | Prior) -> None:
         points = [choice]
     if model.parameters[name].unit == "share" and not 0 <= min(points) <= max(points) <= 1:
         raise InputError(f"{where}: {name} is a share. Give values between 0 and 1.")
+    usual = model.parameters[name].prior
+    if min(points) < 0 and usual and usual.transform()(-30.0) >= 0:
+        raise InputError(f"{where}: {name} cannot be negative. Give values of 0 or more.")
 
 
 def _add_drift(content: dict[str, Any], role: str, prior: Prior) -> None:

@@ -14,7 +14,10 @@ from smokefit.inference.prevalence import PrevalenceLikelihood
 
 JUDGED_DRAWS = 4096
 OUTLOOK_DRAWS = 1024
-MANY_FAILURES = 0.01  # of proposals
+MANY_FAILURES = 0.05  # of proposals; a few come straight from the prior, and may well fail
+SOLVER_ERROR = 0.1  # SD of the error in the log likelihood; it moves a mean by up to as many SDs
+CONFLICT = 3.09  # prior SDs
+PULL = 0.25  # posterior SDs by which the prior moves a parameter
 STRETCHED = 1.645  # prior SDs by which the data must raise a discrepancy scale
 
 
@@ -90,17 +93,54 @@ def fit_warnings(fit: Fit) -> list[str]:
             f"The fit did not converge: {'; '.join(samples.diagnostics.problems)}. Do not rely on "
             "its numbers. Raise sampler.max_steps, or fix parameters that the data cannot tell."
         )
-    proposals = samples.final_steps * samples.walkers * len(samples.points)
-    if (share := samples.failed_solves / proposals) > MANY_FAILURES:
-        warnings.append(
-            f"{share:.0%} of proposals could not be solved and were given zero probability. If "
-            "the model is stiff, raise sampler.solver_steps."
-        )
     return (
         warnings
+        + _solver_warnings(fit)
+        + _conflict_warnings(fit)
         + _discrepancy_warnings(fit)
         + check_model(problem.model, problem.values(fit.points(512)))
     )
+
+
+def _solver_warnings(fit: Fit) -> list[str]:
+    """Whether the solver's limits, and not the data, shaped the posterior."""
+    problem, samples, points = fit.problem, fit.samples, fit.points(256)
+    accuracy, warnings = problem.accuracy, []
+    hurried = problem.with_accuracy(max_steps=int(0.8 * accuracy.max_steps))
+    if np.isinf(hurried.log_likelihood(points)).mean() > 0.01:
+        warnings.append(
+            f"The posterior reaches values that take nearly {accuracy.max_steps} solver steps, and "
+            "is cut off beyond them. The model is stiff: raise sampler.solver_steps."
+        )
+    proposals = samples.final_steps * samples.walkers * len(samples.points)
+    if (share := samples.failed_solves / proposals) > MANY_FAILURES:
+        warnings.append(
+            f"{share:.0%} of proposals could not be solved and were given zero probability. Check "
+            "that no flow can drain a compartment below zero or grow without limit."
+        )
+    finer = problem.with_accuracy(
+        rtol=accuracy.rtol / 100, atol=accuracy.atol / 100, max_steps=5 * accuracy.max_steps
+    )
+    errors = finer.log_likelihood(points[:64]) - problem.log_likelihood(points[:64])
+    if np.isfinite(errors).any() and errors[np.isfinite(errors)].std() > SOLVER_ERROR:
+        warnings.append(
+            "The data are so precise that the solver's error shifts the posterior. Lower "
+            f"sampler.rtol from {accuracy.rtol:g} to {max(accuracy.rtol / 1000, 1e-12):g}."
+        )
+    return warnings
+
+
+def _conflict_warnings(fit: Fit) -> list[str]:
+    """Parameters that lie where their priors said they would not."""
+    problem, points = fit.problem, fit.points(1024)
+    scores, spreads = np.median(points, axis=0), points.std(axis=0)
+    return [
+        f"The data pull {name} into the {'highest' if score > 0 else 'lowest'} 0.1% of its prior. "
+        "Check its units, and whether that prior suits these data."
+        for name, score, spread in zip(problem.names, scores, spreads, strict=True)
+        # Under a vague prior the data win, however far out the value lies.
+        if abs(score) > max(CONFLICT, PULL / spread) and name not in problem.likelihood.parameters
+    ]
 
 
 def _discrepancy_warnings(fit: Fit) -> list[str]:

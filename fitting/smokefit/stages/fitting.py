@@ -48,11 +48,9 @@ def fit_stage(folder: Path, model: Path, settings: FitSettings) -> None:
     out = folder / problem.model.name
     out.mkdir(parents=True, exist_ok=True)
     with FileLock(out / ".lock"):
+        _sweep(out)
         try:
-            if stored_key(out / "posterior.nc") == problem_key(problem):
-                fit = load_fit(out / "posterior.nc")
-                logger.info("%s: already fitted to these data with these settings", fit.name)
-            else:
+            if (fit := _stored_fit(problem, out / "posterior.nc")) is None:
                 fit = fit_problem(problem, out, progress=True)
                 _clear(out)
                 save_fit(fit, out / "posterior.nc")
@@ -61,7 +59,27 @@ def fit_stage(folder: Path, model: Path, settings: FitSettings) -> None:
             raise
         except Exception as error:
             _record_failure(problem, reading, out, error)
-        Checkpoints(out, "").clear()
+        else:
+            Checkpoints(out, "").clear()
+
+
+def _stored_fit(problem: Problem, path: Path) -> Fit | None:
+    if stored_key(path) != problem_key(problem):
+        return None
+    try:
+        fit = load_fit(path)
+    except InputError:
+        logger.warning("%s is damaged, so the model is fitted again.", path)
+        return None
+    logger.info("%s: already fitted to these data with these settings", fit.name)
+    return fit
+
+
+def _sweep(out: Path) -> None:
+    """Remove the large files that a killed fit left half written."""
+    for pattern in (".posterior.*.partial.nc", ".checkpoint-*.partial.npz"):
+        for path in out.glob(pattern):
+            path.unlink()
 
 
 def _clear(out: Path) -> None:

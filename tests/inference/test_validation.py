@@ -1,0 +1,85 @@
+"""Small seeded versions of the studies in benchmarks/, and ArviZ on a saved posterior."""
+
+import json
+import runpy
+from pathlib import Path
+
+import arviz_stats
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import stats
+from scipy.special import logsumexp
+
+from inference.known_targets import Banana
+from inference.made_up import QUICK, YEARS, decline, draws_of, problem_of, quick_fit, surveys
+from smokefit.inference.fit import fit_problem
+from smokefit.inference.posterior_file import save_fit
+from smokefit.inference.sampling import sample
+from smokefit.inference.settings import SamplerSettings
+
+CALIBRATION = Path(__file__).parents[2] / "benchmarks" / "calibration.py"
+
+
+def test_the_truth_ranks_uniformly_among_the_draws():
+    calibration = runpy.run_path(str(CALIBRATION))
+    sampler = SamplerSettings(walkers=32, starts=1, max_steps=1)
+    results = [calibration["rank_truth"]("turnover", number, sampler) for number in range(24)]
+    summary = calibration["summarise"]("turnover", json.loads(json.dumps(results)))
+    assert summary["binomial_low"] <= summary["R0_coverage"] <= summary["binomial_high"]
+    assert summary["likelihood_p"] > 0.01
+    assert summary["its_bonferroni_p"] > 0.01
+
+
+def test_the_reported_ess_is_no_more_than_repeated_runs_show():
+    target, count = Banana(), 24
+    settings = SamplerSettings(walkers=32, ess=200, r_hat=1.05)
+    runs = [sample(target, target.optima(), settings, seed) for seed in range(count)]
+    # x is standard normal, so each of these should be too.
+    errors = [run.points[..., 0].mean() * run.diagnostics.ess_bulk["x"] ** 0.5 for run in runs]
+    assert stats.chi2.ppf(0.001, count) < np.sum(np.square(errors)) < stats.chi2.ppf(0.99, count)
+
+
+def test_known_rates_are_recovered_when_the_rest_is_known():
+    known = {"alpha": 0.0, "eta": 0.0, "sigma": 0.5, "epsilon": 0.1, "start_former": 0.1}
+    truth, years = {"R0": 1.2, "gamma": 0.04, "start_current": 0.45}, np.arange(1970.0, 2021, 2)
+    design = problem_of(surveys(years, 0.3), "media", priors=known | truth)
+    values = design.values(np.zeros((1, len(design.names))))
+    exact = design.likelihood.expected(values, design.solve(values).states)[:, 0]
+    tiny = {"median": 1e-4, "interval": [5e-5, 2e-4]}
+    errors = {"discrepancy_level": tiny, "discrepancy_slope": tiny, "survey_noise": tiny}
+    observed = np.random.default_rng(1).binomial(50_000, exact) / 50_000
+    fit = quick_fit(surveys(years, observed, n=100_000), "media", priors=known, errors=errors)
+    for name, value in truth.items():
+        low, high = np.quantile(draws_of(fit, name), [0.005, 0.995])
+        assert 0.5 * value < low < value < high < 2 * value
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    table = surveys(YEARS, decline(noise=0.05), n=8000)
+    problem = problem_of(table, errors={"surprise": None}, sampler=QUICK | {"walkers": 128})
+    path = tmp_path_factory.mktemp("saved") / "posterior.nc"
+    save_fit(fit := fit_problem(problem), path)
+    with xr.open_datatree(path) as tree:
+        return fit, tree.load()
+
+
+def test_arviz_summarises_a_saved_posterior(saved):
+    fit, tree = saved
+    summary = arviz_stats.summary(tree, round_to="none")
+    assert summary.loc["R0", "mean"] == pytest.approx(draws_of(fit, "R0").mean())
+    assert summary.loc["R0", "ess_bulk"] >= 0.999 * fit.samples.diagnostics.ess_bulk["R0"]
+    assert arviz_stats.psense_summary(tree).loc["start_current", "likelihood"] > 0.02
+
+
+def test_loo_agrees_with_fitting_again_without_the_point(saved):
+    fit, tree = saved
+    problem, left_out = fit.problem, 5
+    rest = quick_fit(problem.table.drop(index=left_out), errors={"surprise": None})
+    points = rest.points()
+    predictive = problem.log_likelihood(points) - rest.problem.log_likelihood(points)
+    exact = logsumexp(predictive) - np.log(len(points))
+    found = arviz_stats.loo(tree, pointwise=True)
+    assert float(found.elpd_i[left_out]) == pytest.approx(exact, abs=0.05)
+    assert found.pareto_k.max() < 0.7
