@@ -2,6 +2,9 @@
 DEFAULT_CONFIG = "config/config.yaml"
 
 
+report: "workflow/report/workflow.rst"
+
+
 include: "workflow/rules/common.smk"
 include: "workflow/rules/fitting.smk"
 include: "workflow/rules/prediction.smk"

@@ -1,3 +1,9 @@
+# What report() marks is shown by `snakemake --report`.
+CAPTIONS = workflow.current_basedir.join("../report")
+TABLES = ("forecast", "comparison")
+POLICY_TABLES = ("scenarios", "target")
+
+
 rule diagnostics:
     input:
         f"{DATASET}/{{model}}/posterior.nc",
@@ -22,8 +28,31 @@ rule diagnostics:
 rule report:
     input:
         lambda wildcards: PLAN.report_inputs(wildcards.dataset),
+        lambda wildcards: [
+            report(
+                f"{RESULTS}/{wildcards.dataset}/{name}.csv",
+                caption=CAPTIONS.join(f"{name}.rst"),
+                category=wildcards.dataset,
+                labels={"result": f"{name} (table)"},
+            )
+            for name in TABLES
+            + POLICY_TABLES * PLAN.analyses[wildcards.dataset].fits_prevalence
+        ],
     output:
-        f"{DATASET}/report.html",
+        report(
+            f"{DATASET}/report.html",
+            caption="../report/report.rst",
+            category="{dataset}",
+            labels={"result": "full report"},
+        ),
+        report(
+            directory(f"{DATASET}/figures"),
+            patterns=["{name}.png"],
+            caption="../report/figure.rst",
+            category="{dataset}",
+            labels={"result": "{name} (figure)"},
+        ),
+        f"{DATASET}/overview.json",
     params:
         python=PYTHON,
         step=lambda wildcards: PLAN.step("report", wildcards.dataset),
@@ -44,7 +73,12 @@ rule index:
         PLAN.index_inputs(),
     output:
         f"{RESULTS}/index.html",
-        f"{RESULTS}/index.csv",
+        report(
+            f"{RESULTS}/index.csv",
+            caption="../report/index.rst",
+            category="All data sets",
+            labels={"result": "index (table)"},
+        ),
     params:
         python=PYTHON,
         step=lambda wildcards: PLAN.index_step(),

@@ -15,6 +15,7 @@ import pandas as pd
 from smokefit.reporting.style import COLOURS, INK
 
 NOT_CONVERGED = "not converged"
+MOST_CARDS = 30
 BANDS = (("q05", "q95", 0.16, "90% interval"), ("q25", "q75", 0.24, "50% interval"))
 
 
@@ -66,6 +67,11 @@ class Table:
     """The files that hold its numbers."""
     sortable: bool = False
 
+    @property
+    def cards(self) -> bool:
+        """Whether each row becomes a card on a phone. Long or sortable tables scroll instead."""
+        return len(self.headers) > 2 and len(self.rows) <= MOST_CARDS and not self.sortable
+
 
 @dataclass(frozen=True)
 class Fan:
@@ -108,9 +114,8 @@ class FanChart:
 @dataclass(frozen=True)
 class Interval:
     label: Cell
-    low: float
-    middle: float
-    high: float
+    ends: Sequence[float]
+    """The 5%, 50% and 95% quantiles."""
     value: Cell
     prior: tuple[float, float] | None = None
     colour: str = COLOURS[0]

@@ -117,7 +117,7 @@ def interval_figure(chart: IntervalChart) -> Figure:
     add_title(figure, chart.title)
     places, colours = np.arange(len(rows)), [row.colour for row in rows]
     priors = np.array([row.prior or (np.nan, np.nan) for row in rows])
-    ends = np.array([(row.low, row.middle, row.high) for row in rows]).clip(scale.low, scale.high)
+    ends = np.array([row.ends for row in rows]).clip(scale.low, scale.high)
     axes.hlines(places, *priors.T, color=GRID, linewidth=9)
     axes.hlines(places, ends[:, 0], ends[:, 2], color=colours, linewidth=2.5)
     axes.scatter(ends[:, 1], places, 36, colours, edgecolors="white", zorder=3, clip_on=False)

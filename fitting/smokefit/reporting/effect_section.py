@@ -13,7 +13,7 @@ from smokefit.reporting.blocks import (
     Section,
     Text,
 )
-from smokefit.reporting.forecast_charts import PREVALENCE, describe, observations, timed
+from smokefit.reporting.forecast_figures import PREVALENCE, describe, observations, timed
 from smokefit.reporting.policy import Policy
 from smokefit.reporting.results import ENSEMBLE, records, where
 from smokefit.reporting.style import COLOURS, MUTED
@@ -41,7 +41,7 @@ def _effect_chart(policy: Policy, effect: str) -> IntervalChart:
         rows.append(
             Interval(
                 results.cell(row["model"]),
-                *(row[level] for level in ("q05", "q50", "q95")),
+                [row[level] for level in ("q05", "q50", "q95")],
                 value=Cell(text, tag=row["verdict"]) if known else Cell(note=row["note"]),
                 prior=(row["prior_q05"], row["prior_q95"]) if known else None,
                 colour=MUTED if results.flag(row["model"]) else COLOURS[1],
@@ -49,7 +49,7 @@ def _effect_chart(policy: Policy, effect: str) -> IntervalChart:
         )
     return IntervalChart(
         f"effect_{effect}",
-        f"The estimated effect of {effect} on {found[0]['lever']}",
+        f"The estimated effect of {wording.quoted(effect)} on {found[0]['lever']}",
         rows,
         f"Relative change in {found[0]['lever']}",
         "; ".join(f"{row.label.text}: {row.value.text}" for row in rows),
@@ -74,7 +74,7 @@ def _counterfactual_chart(policy: Policy, effect: str) -> FanChart | None:
     panel = Panel(f"Without {effect}", fans, points, forecast_from=results.data["year"].max())
     return FanChart(
         f"counterfactual_{effect}",
-        f"With and without {effect}",
+        f"With and without {wording.quoted(effect)}",
         [panel],
         f"{wording.measure_name(results.measure)}, {PREVALENCE.lower()}",
         describe(panel),

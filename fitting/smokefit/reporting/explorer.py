@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import BANDS, Explorer, Fan, FanChart, Panel
-from smokefit.reporting.forecast_charts import PREVALENCE, describe, observations, timed
+from smokefit.reporting.forecast_figures import PREVALENCE, describe, observations, timed
 from smokefit.reporting.pages import outline
 from smokefit.reporting.policy import Policy
 from smokefit.reporting.results import where
@@ -46,7 +46,8 @@ def explorer(policy: Policy) -> Explorer | None:
     if not grids["levers"]:
         return None
     table = timed(lever_table(grids))
-    first = where(table, lever=table["lever"][0], strength=0)
+    table = table[table["time"] >= int(min(grids["from"], results.data["year"].max()))]
+    first = where(table, lever=table["lever"].iloc[0], strength=0)
     past = timed(where(results.forecast, measure=results.measure))
     panel = Panel(
         wording.measure_name(results.measure),

@@ -4,7 +4,7 @@ from typing import Any
 
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import Bullets, Cell, FanChart, Fold, Section, Table, Tiles
-from smokefit.reporting.forecast_charts import forecast_chart
+from smokefit.reporting.forecast_figures import forecast_chart
 from smokefit.reporting.policy import Policy, scenario_name
 from smokefit.reporting.results import BY_PRIOR, Results, has_reproduction, records
 from smokefit.reporting.scenario_section import needed_change
@@ -91,6 +91,8 @@ def _target(policy: Policy) -> str:
         f"The target is {policy.target_text}, to about {level}. With no change, the chance of "
         f"reaching it is {wording.chance(chance)}."
     )
+    if target["year_reached_q95"] <= policy.results.data["year"].max():
+        text += f" It was very likely reached already, in about {target['year_reached']:.0f}."
     rows = policy.least_strengths
     if not rows or target["probability"] >= rows[0]["required_probability"]:
         return text
@@ -150,9 +152,9 @@ def _effects(policy: Policy) -> list[str]:
         clear = sum(item["q05"] * item["q95"] > 0 and item["verdict"] != BY_PRIOR for item in rows)
         models = wording.plural(len(rows), "model")
         verdict = (
-            f"The data show an effect of {effect} in {clear} of {models}."
+            f"The data show an effect of {wording.quoted(effect)} in {clear} of {models}."
             if clear
-            else f"These data cannot tell whether {effect} had an effect."
+            else f"These data cannot tell whether {wording.quoted(effect)} had an effect."
         )
         sentences.append(
             f"{verdict} The {row['model']} model estimates its change in {row['lever']} at {size}, "
@@ -162,28 +164,28 @@ def _effects(policy: Policy) -> list[str]:
 
 
 def _reproduction(results: Results) -> str:
-    rows = [item["R0"] for item in results.converged.values() if has_reproduction(item)]
+    rows = {name: item["R0"] for name, item in results.converged.items() if has_reproduction(item)}
     if not rows:
         return ""
-    what = "R0, the number of new smokers that each smoker brings about,"
-    what = what if results.fits_prevalence else "R0"
-    if len(rows) == 1:
-        return f"{what} is {wording.estimate(rows[0], wording.ratio)}, {rows[0]['verdict']}."
-    medians = [row["median"] for row in rows]
-    below, above = sum(row["q95"] < 1 for row in rows), sum(row["q05"] > 1 for row in rows)
-    counts = {
-        "it is very likely below 1": below,
-        "it is very likely above 1": above,
-        "the data cannot tell whether it is above or below 1": len(rows) - below - above,
-    }
-    side = "; ".join(
-        f"in {'every model' if count == len(rows) else wording.plural(count, 'model')} {claim}"
-        for claim, count in counts.items()
-        if count
+    what = (
+        "R0"
+        + ", the number of new smokers that each smoker brings about," * results.fits_prevalence
     )
+    if len(rows) == 1:
+        (row,) = rows.values()
+        return f"{what} is {wording.estimate(row, wording.ratio)}, {row['verdict']}."
+    sides: dict[str, list[str]] = {}
+    for name, row in rows.items():
+        claim = "the data cannot tell whether it is above or below 1"
+        if not row["q05"] <= 1 <= row["q95"]:
+            claim = f"it is very likely {'below' if row['q95'] < 1 else 'above'} 1"
+        sides.setdefault(claim, []).append(name)
+    *few, (usual, _) = sorted(sides.items(), key=lambda side: len(side[1]))
+    claims = [f"In {wording.models(names)} {claim}." for claim, names in few]
+    medians = [row["median"] for row in rows.values()]
     return (
         f"{what} ranges from {wording.ratio(min(medians))} to {wording.ratio(max(medians))} across "
-        f"{len(rows)} models. {wording.sentence(side)}"
+        f"{len(rows)} models. {' '.join([*claims, 'In the rest' if few else 'In every model'])} {usual}."
     )
 
 

@@ -159,7 +159,7 @@ def _chart(rows: list[Row]) -> IntervalChart | None:
     intervals = [
         Interval(
             _name(row),
-            *(row[f"forecast_{key}"] for key in ("q05", "q50", "q95")),
+            [row[f"forecast_{key}"] for key in ("q05", "q50", "q95")],
             value=Cell(
                 wording.estimate(_levels(row, "forecast"), wording.percent),
                 tag="" if what == usual else what,

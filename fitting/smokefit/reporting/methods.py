@@ -90,7 +90,9 @@ def _inference(results: Results, cite: Citations) -> list[str]:
     first = next(iter(results.fitted.values()))
     sampler = first["provenance"]["settings"]["sampler"]
     done, total = len(results.converged), len(results.summaries)
-    outcome = "every fit did so" if done == total else f"{done} of {total} fits did so"
+    outcome = (
+        "every fit reached these" if done == total else f"{done} of {total} fits reached these"
+    )
     return [
         f"Penalised least squares from several starts {cite('lmfit')} seeded {first['ensembles']} "
         f"independent ensembles of Markov chain Monte Carlo walkers {cite('emcee')}.",

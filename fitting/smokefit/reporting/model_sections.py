@@ -4,12 +4,13 @@ from typing import Any
 
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import Cell, Fold, Interval, IntervalChart, Section, Table, Text
-from smokefit.reporting.forecast_charts import each_model_chart, effective_reproduction_chart
+from smokefit.reporting.forecast_figures import each_model_chart, effective_reproduction_chart
 from smokefit.reporting.policy import Policy
 from smokefit.reporting.results import Results, has_reproduction, records, where
 from smokefit.reporting.style import COLOURS, MUTED
 
 MOST_INFLUENTIAL = 3
+FEW_SURVEYS = 5
 _METHODS = {"sobol_total": "Sobol, over the priors", "prcc": "PRCC, over the posterior"}
 
 
@@ -43,7 +44,7 @@ def _reproduction_chart(results: Results) -> IntervalChart | None:
     rows = [
         Interval(
             results.cell(name, titled=True),
-            *(row[key] for key in ("q05", "median", "q95")),
+            [row[key] for key in ("q05", "median", "q95")],
             value=Cell(wording.estimate(row, wording.ratio), tag=row["verdict"]),
             prior=(row["prior_q05"], row["prior_q95"]) if row["prior_q95"] is not None else None,
             colour=_colour(results, name),
@@ -134,7 +135,7 @@ def _control_chart(results: Results) -> IntervalChart | None:
     rows = [
         Interval(
             _control_cell(results, model, row),
-            *(100 * row[level] for level in ("q05", "q50", "q95")),
+            [100 * row[level] for level in ("q05", "q50", "q95")],
             value=Cell(wording.estimate(row, wording.points), tag=row["verdict"]),
             colour=_colour(results, model),
         )
@@ -218,6 +219,8 @@ def comparison_section(results: Results) -> Section | None:
         else "These data cannot test the models' forecasts, as that needs a longer series of "
         "surveys. So the weights were set beforehand, and say nothing about which fits best here."
     )
+    if 0 < scored < FEW_SURVEYS:
+        caption += " So few surveys say little, whatever the gap."
     blocks = [
         Text("The forecast is an ensemble: a mixture of the models, each with a weight."),
         Table("The models and their weights", headers, cells, caption, ["comparison.csv"]),

@@ -40,6 +40,8 @@ def embedded(picture: Path) -> str:
     image.thumbnail((WIDEST_PICTURE, 8 * WIDEST_PICTURE))
     small = io.BytesIO()
     palette = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # Averaging leaves the background a shade off the page's white.
+    palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
     palette.save(small, "png", compress_level=3)
     return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
 

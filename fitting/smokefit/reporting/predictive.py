@@ -5,7 +5,7 @@ import pandas as pd
 
 from smokefit.reporting import wording
 from smokefit.reporting.blocks import Fan, FanChart, Panel
-from smokefit.reporting.forecast_charts import describe
+from smokefit.reporting.forecast_figures import describe
 from smokefit.reporting.style import COLOURS, MUTED
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}

@@ -69,7 +69,7 @@ def value_scale(panel: Panel, percent: bool) -> Scale:
 def interval_scale(chart: IntervalChart) -> Scale:
     values = [chart.reference]
     for row in chart.rows:
-        values += [row.low, row.middle, row.high, *(row.prior or ())]
+        values += [*row.ends, *(row.prior or ())]
     return log_scale(values) if chart.log else linear_scale(values, chart.percent)
 
 

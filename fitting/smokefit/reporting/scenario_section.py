@@ -62,8 +62,8 @@ def _scenario_chart(policy: Policy, names: list[str], file: str) -> IntervalChar
             Cell(text, tag=row["basis"]) if wording.known(row["q50"]) else Cell(note=row["note"])
         )
         label = _label(policy, name, f"{policy.scenarios[name]['changes']}.")
-        ends = (100 * row[level] for level in ("q05", "q50", "q95"))
-        rows.append(Interval(label, *ends, value=value, colour=colour))
+        ends = [100 * row[level] for level in ("q05", "q50", "q95")]
+        rows.append(Interval(label, ends, value=value, colour=colour))
     if not rows:
         return None
     measure = wording.measure_name(policy.results.measure).lower()
@@ -84,7 +84,9 @@ def _outcome_table(policy: Policy, names: list[str]) -> Table | None:
     if not baseline:
         return None
     end = wording.year(baseline["year"])
-    columns = {"prevalence": (f"Prevalence in {end}", wording.percent)}
+    columns: dict[str, tuple[str, wording.Format]] = {
+        "prevalence": (f"Prevalence in {end}", wording.percent)
+    }
     if policy.outcome(BASELINE, "smokers"):
         columns["smokers_averted"] = (f"Fewer smokers in {end}", wording.count)
         columns["smoker_years_averted"] = (f"Smoker-years averted by {end}", wording.count)
@@ -134,7 +136,7 @@ def needed_change(policy: Policy, row: Row) -> str:
 
 
 def _lever_table(policy: Policy) -> Table | None:
-    if not policy.least_strengths:
+    if all(row["least_strength"] == 0 for row in policy.least_strengths):
         return None
     first, levers = policy.least_strengths[0], policy.grids["levers"]
     rows = [

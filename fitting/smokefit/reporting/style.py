@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from cycler import cycler
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from smokefit.reporting.settings import PlotSettings
@@ -50,7 +50,7 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "smokefit",
     "pdf.fonttype": 42,
 }
-_DEFAULT_PLOTS = PlotSettings()
+_DEFAULT_PLOTS = PlotSettings.model_validate({})
 _NO_DATES: dict[str, dict[str, Any]] = {
     "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},

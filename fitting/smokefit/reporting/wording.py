@@ -56,7 +56,7 @@ def signed(value: Any) -> str:
 def points(change: Any) -> str:
     """A change in a share, in percentage points, to three decimals at most."""
     if known(change) and 0 < abs(change) < 0.0001:
-        return _minus(f"{100 * change:+.3f}")
+        return _minus(f"{100 * change:+.3f}") if abs(change) > 5e-6 else "0.000"
     return signed(100 * change) if known(change) else MISSING
 
 
@@ -106,6 +106,11 @@ def plural(amount: int, noun: str) -> str:
 
 def models(names: list[str]) -> str:
     return f"the {listed(names)} model{'s' * (len(names) > 1)}"
+
+
+def quoted(name: str) -> str:
+    """A name from the config, inside a sentence."""
+    return f"“{name.replace('_', ' ')}”"
 
 
 def measure_name(measure: str) -> str:

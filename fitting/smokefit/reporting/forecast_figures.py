@@ -33,7 +33,7 @@ def forecast_chart(
     """One panel for each of ``measures``."""
     prevalence = "year" in data
     panels = [measure_panel(forecast, data, measure, level=level) for measure in measures]
-    unit = PREVALENCE if prevalence else "Value, in the units of the data"
+    unit = PREVALENCE if prevalence else "In the units of the data"
     if len(measures) == 1:
         unit = f"{panels[0].title}, {unit[0].lower()}{unit[1:]}"
     time_label = "Year" if prevalence else f"Time ({time_unit})" if time_unit else "Time"
