@@ -120,3 +120,13 @@ def test_a_files_text_stays_text(tmp_path):
     assert r"\frac{dR}{dt} &= \gamma\,I - \mathrm{waning}\,R" in latex
     drawn = {figure.stem for figure in tmp_path.glob("*.png")}
     assert drawn == {"flow_diagram", "portrait_S_I", "bifurcation_beta"}
+
+
+def test_the_model_in_the_docs_does_what_they_say(tmp_path):
+    page = (FILES.parents[2] / "docs" / "own-model.md").read_text()
+    path = tmp_path / "relapse.yaml"
+    path.write_text(re.search(r"```yaml\n(.*?)```", page, re.S)[1])
+    content = json.loads(run("inspect --preset example --json", path).stdout)
+    assert f"`{content['R0_formula']}` = {content['R0']:.6g}," in page
+    assert [item["stable"] for item in content["equilibria"]] == [True, False, True]
+    assert "backward" in content["warnings"][0]

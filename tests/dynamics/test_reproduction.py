@@ -115,3 +115,36 @@ def test_a_model_without_a_smoking_free_state_is_still_inspected():
     assert inspection.R0 is None
     assert "smoking_free" in inspection.warnings[0]
     assert [item.state for item in inspection.equilibria.found] == [{"P": 2, "S": 0.5}]
+
+
+def with_births(births, **more):
+    return model_of(
+        compartments={"P": 900, "S": 100, "Q": 0},
+        smokers=["S"],
+        parameters={"beta": 0.5, "gamma": 0.1, "mu": 0.02, "b": 0.03},
+        definitions={"N": "P + S + Q"},
+        flows=[
+            {"to": "P", "rate": f"{births} * N"},
+            {"from": "P", "to": "S", "rate": "beta * P * S / N", "new": True},
+            {"from": "S", "to": "Q", "rate": "gamma * S"},
+            *({"from": name, "rate": f"mu * {name}"} for name in "PSQ"),
+        ],
+        **more,
+    )
+
+
+@pytest.mark.parametrize(
+    ("births", "changes", "steady"), [("mu", {}, True), ("b", {"b": 0.02}, True), ("b", {}, False)]
+)
+def test_births_in_proportion_to_the_living(births, changes, steady):
+    inspection = inspect_model(with_births(births), values=changes)
+    assert inspection.R0_formula == "beta/(gamma + mu)"
+    assert inspection.threshold.state == {"P": 1000, "S": 0, "Q": 0}
+    assert any("not steady" in warning for warning in inspection.warnings) != steady
+    found = [item.state["P"] for item in inspection.equilibria.found]
+    assert found == pytest.approx([1000, 1000 * 0.12 / 0.5] * steady)
+
+
+def test_r0_sets_only_a_rate_that_it_is_proportional_to():
+    with pytest.raises(InputError, match="not proportional to gamma"):
+        point_values(with_births("mu", R0={"sets": "gamma", "value": 2}))

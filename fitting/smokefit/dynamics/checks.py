@@ -59,6 +59,20 @@ def _filled_without_smokers(numbers: Reproduction, point: Values) -> set[str]:
     return {name for name, size in zip(numbers.smoking_free, state, strict=True) if size != 0}
 
 
+def unbalanced_compartments(numbers: Reproduction, point: Values) -> list[str]:
+    """Those that would change at the smoking-free state even if nobody started smoking."""
+    model, values = numbers.model, numbers.complete(point)
+    sizes = evaluator(list(numbers.smoking_free.values()))(values)
+    state = dict(zip(numbers.smoking_free, sizes, strict=True))
+    rates = np.array(evaluator(numbers.rates)(values | state), dtype=float)
+    gains = {name: rates * _signs(model, name) for name in vector_field(model).names}
+    return [name for name, gain in gains.items() if abs(gain.sum()) > 1e-9 * np.abs(gain).sum()]
+
+
+def _signs(model: Model, name: str) -> list[int]:
+    return [(flow.target == name) - (flow.source == name) for flow in model.flows]
+
+
 def _threshold_warnings(model: Model, point: Values) -> list[str]:
     try:
         numbers = reproduction(model)
@@ -78,6 +92,12 @@ def _threshold_warnings(model: Model, point: Values) -> list[str]:
         warnings.append(
             "The bifurcation at R0 = 1 is backward at these values: once established, smoking "
             "can persist while R0 < 1. Bringing R0 just below 1 is not enough to end it."
+        )
+    if unbalanced := unbalanced_compartments(numbers, point):
+        warnings.append(
+            f"The smoking-free state is not steady: {listed(unbalanced)} would change there. "
+            "Either the population has no steady size, and R0 is taken at its starting size, or "
+            "`smoking_free` in the model file is wrong."
         )
     if not np.isfinite(numbers.basic(point)):
         warnings.append(
@@ -102,7 +122,7 @@ def _negative_flows(model: Model, point: Values) -> list[str]:
     for column, name in enumerate(field.names):
         if field.signed[column]:
             continue
-        signs = [(flow.target == name) - (flow.source == name) for flow in model.flows]
+        signs = _signs(model, name)
         gains = np.nan_to_num(rates(values, _states(model, point, bound, column, random))) * signs
         falling = gains.sum(axis=1) < -1e-9 * np.abs(gains).sum(axis=1)
         if falling.any():

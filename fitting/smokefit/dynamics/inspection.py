@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from smokefit.dynamics.checks import check_model, spontaneous_flows
+from smokefit.dynamics.checks import check_model, spontaneous_flows, unbalanced_compartments
 from smokefit.dynamics.equilibria import Equilibria, Equilibrium, find_equilibria
 from smokefit.dynamics.expressions import TIME, is_short
 from smokefit.dynamics.invariant_region import InvariantRegion, invariant_region
@@ -42,6 +42,8 @@ class Threshold:
     state_formulas: dict[str, sympy.Expr] = field(default_factory=dict)
     spontaneous: bool = False
     """Whether smoking starts on its own, so that the state is no equilibrium."""
+    steady: bool = True
+    """Whether the other flows balance at the state."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ class Inspection:
         smoking_free = {
             "state": threshold.state,
             "formulas": {name: _text(item) for name, item in threshold.state_formulas.items()},
-            "is_equilibrium": not threshold.spontaneous,
+            "is_equilibrium": threshold.steady and not threshold.spontaneous,
         }
         return {
             "format_version": FORMAT_VERSION,
@@ -146,6 +148,8 @@ def _threshold(numbers: Reproduction, point: dict[str, float]) -> Threshold:
     def written(formula: sympy.Expr | None) -> sympy.Expr | None:
         if formula is None or not is_short(formula):
             return None
+        if formula.has(sympy.nan, sympy.zoo):
+            return None
         formula = numbers.plain(formula).xreplace({TIME: _typed(point["t"])})
         return readable(formula).xreplace(starts)
 
@@ -160,6 +164,7 @@ def _threshold(numbers: Reproduction, point: dict[str, float]) -> Threshold:
         state,
         {name: formula for name, formula in formulas.items() if formula is not None},
         bool(spontaneous_flows(numbers, point)),
+        not unbalanced_compartments(numbers, point),
     )
 
 

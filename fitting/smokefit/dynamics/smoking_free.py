@@ -58,17 +58,33 @@ def smoking_free_state(model: Model, rates: list[sympy.Expr]) -> dict[str, sympy
         del equations[unknown]
         equations = {name: equation.subs(unknown, value) for name, equation in equations.items()}
     if equations:
-        solutions = sympy.linsolve(list(equations.values()), list(equations))
-        if not solutions:
-            raise not_found(model, "the population has no steady size")
-        state |= dict(zip(equations, next(iter(solutions)), strict=True))
+        solved = _solve_linear(model, equations, list(equations))
+        people = [(state | solved)[symbol(name)] for name in model.population]
+        if people and not any(people):
+            # With births in proportion to the living only an empty population is steady,
+            # so leave the potential smokers free, to take the starting size.
+            kept = {name: item for name, item in equations.items() if name.name not in recruited}
+            solved = _solve_linear(model, kept, list(equations))
+        state |= solved
     named = {name: state[symbol(name)] for name in model.compartments}
     return {name: sympy.factor(value) for name, value in _close(model, named, recruited).items()}
 
 
+def _solve_linear(
+    model: Model, equations: dict[sympy.Symbol, sympy.Expr], unknowns: list[sympy.Symbol]
+) -> dict[sympy.Symbol, sympy.Expr]:
+    """An unknown that is left free stands for itself."""
+    # Terms that cancel must be gone, or SymPy divides by them.
+    remaining = [item for item in map(sympy.expand, equations.values()) if item != 0]
+    solutions = sympy.linsolve(remaining, unknowns) if remaining else [unknowns]
+    if not solutions:
+        raise not_found(model, "the population has no steady size")
+    return dict(zip(unknowns, next(iter(solutions)), strict=True))
+
+
 def _is_linear(equations: dict[sympy.Symbol, sympy.Expr]) -> bool:
     return not any(
-        equation.diff(unknown).has(*equations)
+        sympy.expand(equation.diff(unknown)).has(*equations)
         for equation in equations.values()
         for unknown in equation.free_symbols & equations.keys()
     )

@@ -23,6 +23,20 @@ class Completion:
         self.model = model
         self._tied = {name: evaluator([formula]) for name, formula in model.tied.items()}
         self._starts = evaluator(list(model.starts.values()))
+        if model.file.R0:
+            self._require_proportional(model.file.R0.sets)
+
+    def _require_proportional(self, contact: str) -> None:
+        random = np.random.default_rng(0)
+        free = [name for name in self.model.parameters if name not in self._tied]
+        given = {name: random.uniform(0.2, 0.4) for name in free} | {contact: np.array([1.0, 2.0])}
+        if numbers := reproduction(self.model):
+            single, double = np.broadcast_to(numbers.basic(self._derive(given)), (2,))
+            if abs(double - 2 * single) > 1e-9 * abs(double):
+                raise InputError(
+                    f"{self.model.origin}: R0 is not proportional to {contact}, so cannot set it. "
+                    f"Name another under R0.sets, or remove R0 and give {contact} a prior."
+                )
 
     def __call__(self, given: Values) -> dict[str, Any]:
         """Whatever is in ``given`` is kept as it is."""
