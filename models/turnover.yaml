@@ -7,7 +7,7 @@ description: >-
   which in a fit is the last observation.
 reference: smokefit's own model.
 time_zero: last_observation
-ensemble_weight: 10
+ensemble_weight: 12
 
 compartments:
   P: Never smokers
