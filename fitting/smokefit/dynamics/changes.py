@@ -66,7 +66,8 @@ def changed_values(
     changed: dict[str, Any] = {}
     for change in changes:
         name = change.lever if change.lever in model.parameters else role_factor(change.lever)
-        changed[name] = changed.get(name, values.get(name, 1.0)) * change.factors_at(times)
+        before = changed[name] if name in changed else values.get(name, 1.0)
+        changed[name] = before * change.factors_at(times)
     for name in changed.keys() & model.parameters.keys():
         if model.parameters[name].unit == "share":
             changed[name] = np.minimum(changed[name], 1.0)

@@ -17,7 +17,7 @@ class Population(Schema):
     """The number of adults in `year`."""
     year: float
     """The year of that count."""
-    growth: float = Field(0.0, gt=-0.2, lt=0.2)
+    growth: float = Field(default=0.0, gt=-0.2, lt=0.2)
     """Yearly relative growth: 0.029 for 2.9%."""
 
 
@@ -84,13 +84,13 @@ class Scenario(Schema):
     """By parameter or role: the relative change, fixed or uncertain."""
     include: list[str] = Field(default_factory=list)
     """Other scenarios, your own or default ones, whose changes apply too."""
-    start: float | None = Field(None, alias="from")
+    start: float | None = Field(default=None, alias="from")
     """The year in which it begins. By default, `scenarios_from`."""
-    ramp: float | None = Field(None, ge=0, le=200)
+    ramp: float | None = Field(default=None, ge=0, le=200)
     """Years taken to reach full strength. By default, none."""
-    end: float | None = Field(None, alias="until")
+    end: float | None = Field(default=None, alias="until")
     """The year in which it ends. By default it does not."""
-    models: list[str] | None = Field(None, min_length=1)
+    models: list[str] | None = Field(default=None, min_length=1)
     """Only for these models, as where a parameter's name means something else in another."""
 
     @model_validator(mode="after")
@@ -105,13 +105,13 @@ class Scenario(Schema):
 class Target(Schema):
     """A relative fall in prevalence. The default is WHO's."""
 
-    reduction: float = Field(0.3, gt=0, lt=1)
+    reduction: float = Field(default=0.3, gt=0, lt=1)
     """The relative fall, as 0.3 for 30%."""
     base_year: int = 2010
     """The year that it is measured from, or the data's first if they begin later."""
     year: int | None = None
     """The year in which it is judged. By default, the forecast's end."""
-    probability: float = Field(0.8, gt=0, lt=1)
+    probability: float = Field(default=0.8, gt=0, lt=1)
     """How sure a lever's least strength must be to reach it."""
 
     @model_validator(mode="after")

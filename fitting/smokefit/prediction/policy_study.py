@@ -16,8 +16,14 @@ from smokefit.inference.fit import Fit
 from smokefit.prediction.amounts import dated_change, draw_amount
 from smokefit.prediction.ensemble import pool
 from smokefit.prediction.paired import PairedForecast
-from smokefit.prediction.policy_plan import PlannedScenario, plan_scenarios, start_year
+from smokefit.prediction.policy_plan import (
+    PlannedScenario,
+    check_policy,
+    plan_scenarios,
+    start_year,
+)
 from smokefit.prediction.policy_settings import BASELINE, PolicySettings
+from smokefit.prediction.settings import ForecastSettings
 
 ENSEMBLE = "ensemble"
 ASSUMED, ESTIMATED = "assumed", "estimated"
@@ -168,6 +174,17 @@ class PolicyStudy:
                 lever = problem.settings.effects[effect].lever
                 case.obstacles[model] = f"The model has no lever '{lever}'."
         return case
+
+
+def checked_study(
+    fits: Mapping[str, Fit], weights: Mapping[str, float], policy: PolicySettings, end: int
+) -> PolicyStudy:
+    """For callers whose settings no run has checked."""
+    models = {name: fit.problem.model for name, fit in fits.items()}
+    years = np.concatenate([fit.problem.table["year"] for fit in fits.values()])
+    end = ForecastSettings(to=end).end(years.max())
+    check_policy(policy, models, years.min(), years.max(), end)
+    return PolicyStudy(fits, weights, policy, end)
 
 
 def join_notes(*notes: str) -> str:

@@ -12,7 +12,7 @@ from smokefit.inference.fit import Fit
 from smokefit.prediction.forecast import LEVELS
 from smokefit.prediction.paired import fan
 from smokefit.prediction.policy_settings import BASELINE, PolicySettings, Population
-from smokefit.prediction.policy_study import ENSEMBLE, Outcome, PolicyStudy
+from smokefit.prediction.policy_study import ENSEMBLE, Outcome, PolicyStudy, checked_study
 
 COLUMNS = ["scenario", "model", "quantity", "year", *LEVELS, "basis", "converged", "note"]
 
@@ -27,7 +27,7 @@ def scenario_table(
     """The rows of scenarios.csv, for each fit and for the ensemble with these ``weights``."""
     rows: list[dict[str, Any]] = []
     if fits:
-        study = PolicyStudy(fits, weights, policy, end)
+        study = checked_study(fits, weights, policy, end)
         for outcome in study.all_outcomes():
             rows += scenario_rows(study, outcome, population)
     return pd.DataFrame(rows, columns=COLUMNS)

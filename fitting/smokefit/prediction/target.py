@@ -16,6 +16,7 @@ from smokefit.prediction.policy_study import (
     NO_MEMBER,
     Outcome,
     PolicyStudy,
+    checked_study,
     join_notes,
 )
 
@@ -33,7 +34,7 @@ def target_table(
     """The rows of target.csv: each names either a ``scenario`` or a ``lever``."""
     rows = []
     if fits:
-        study = PolicyStudy(fits, weights, policy, end)
+        study = checked_study(fits, weights, policy, end)
         rows = [target_row(study, outcome) for outcome in study.all_outcomes()] + lever_rows(study)
     return pd.DataFrame(rows, columns=COLUMNS)
 
