@@ -182,10 +182,11 @@ def _reproduction(results: Results) -> str:
         sides.setdefault(claim, []).append(name)
     *few, (usual, _) = sorted(sides.items(), key=lambda side: len(side[1]))
     claims = [f"In {wording.models(names)} {claim}." for claim, names in few]
+    claims.append(f"In {'the rest' if few else 'every model'} {usual}.")
     medians = [row["median"] for row in rows.values()]
     return (
         f"{what} ranges from {wording.ratio(min(medians))} to {wording.ratio(max(medians))} across "
-        f"{len(rows)} models. {' '.join([*claims, 'In the rest' if few else 'In every model'])} {usual}."
+        f"{len(rows)} models. {' '.join(claims)}"
     )
 
 

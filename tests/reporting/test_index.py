@@ -1,0 +1,58 @@
+import json
+
+import pandas as pd
+import pytest
+
+from smokefit.reporting.settings import PlotSettings
+from smokefit.stages.index import index_stage
+
+
+def change(path, edit):
+    content = json.loads(path.read_text())
+    edit(content)
+    path.write_text(json.dumps(content))
+
+
+@pytest.mark.parametrize("count", [2, 149])
+def test_every_data_set_has_a_row_and_a_place_in_the_chart(world, tmp_path, read_page, count):
+    names = world(count)
+    index_stage(tmp_path, names, PlotSettings(dpi=50))
+    table, page = pd.read_csv(tmp_path / "index.csv"), read_page(tmp_path / "index.html")
+    assert list(table["dataset"]) == names
+    assert list(table["forecast_q50"]) == pytest.approx([n / 1000 for n in range(1, count + 1)])
+    assert {"R0_median_media", "R0_median_turnover", "target_probability"} <= set(table)
+    assert sum(item.get("class") == "dot" for _, item in page.elements) == count
+    assert f"{2 * count} of {2 * count} fits converged" in page.text
+    assert (tmp_path / "index.svg").exists()
+
+
+def test_a_failure_outranks_an_earlier_result_and_stays_text(world, tmp_path, read_page):
+    names = world(2)
+    status = {"format_version": 1, "title": "=Atlantis", "error": "only 2 points"}
+    (tmp_path / names[1] / "status.json").write_text(json.dumps(status))
+    index_stage(tmp_path, [*names, "deleted"], PlotSettings())
+    table, page = pd.read_csv(tmp_path / "index.csv"), read_page(tmp_path / "index.html")
+    assert "=Atlantis: only 2 points" in page.sections["warnings"]
+    assert "overview.json does not exist" in page.sections["warnings"]
+    assert table["title"][1] == "'=Atlantis"
+    assert list(table["forecast_q50"].isna()) == [False, True, True]
+
+
+def test_r0_comes_from_one_model_and_is_marked_if_it_did_not_converge(world, tmp_path, read_page):
+    def spoil(overview):
+        overview["headline_model"] = "turnover"
+        overview["models"]["media"]["converged"] = False
+
+    names = world(3)
+    change(tmp_path / names[2] / "overview.json", spoil)
+    index_stage(tmp_path, names, PlotSettings())
+    table = pd.read_csv(tmp_path / "index.csv")
+    assert list(table["R0_model"]) == ["media"] * 3
+    assert list(table["R0_converged"]) == [True, True, False]
+    text = read_page(tmp_path / "index.html").sections["datasets"]
+    assert f"{table['R0_median'][2]:.2f} not converged" in text and "1 of 2 1 not converged" in text
+
+
+def test_nothing_but_failures(tmp_path, read_page):
+    index_stage(tmp_path, ["gone"], PlotSettings())
+    assert list(read_page(tmp_path / "index.html").sections) == ["", "warnings"]
