@@ -64,8 +64,8 @@ def conditional_shares(table: pd.DataFrame, settings: ErrorSettings) -> Shares:
     frame = _with_surprises(pd.DataFrame(rows), settings)
     if years := [f"{year:g}" for year in frame["year"][frame["surprise"] > 0].unique()]:
         notes.append(
-            f"The surveys of {', '.join(years)} lie far from the trend before them. Each step was "
-            "allowed to be a sudden shift or an odd year, so it says less about the trend."
+            f"Surveys that are off the trend before them: {', '.join(years)}. Each may be a sudden "
+            "shift or an odd year, so it was given less say in the trend."
         )
     return Shares(frame, leading, notes)
 

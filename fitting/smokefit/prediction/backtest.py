@@ -78,19 +78,18 @@ def run_backtest(
 ) -> Backtest:
     """Back-test every place and sex in a tidy table. ``cores`` changes no number."""
     check_backtest(table, settings)
-    return run_cases(find_cases(table, settings)[0], models, settings, forecast, cores, progress)
+    return run_cases(find_cases(table, settings)[0], models, forecast, cores, progress)
 
 
 def run_cases(
     cases: Sequence[Case],
     models: Models,
-    settings: BacktestSettings = _SETTINGS,
     forecast: ForecastSettings = _FORECAST,
     cores: int = 1,
     progress: bool = False,
 ) -> Backtest:
     check_models(models)
-    run = partial(_run_case, models=models, horizon=settings.horizon, forecast=forecast)
+    run = partial(_run_case, models=models, forecast=forecast)
     quiet = None if progress else True
     outcomes = list(
         tqdm(
@@ -134,9 +133,9 @@ def _each(run: partial[Outcome], cases: Sequence[Case], cores: int) -> Iterator[
         yield from workers.map(run, cases)
 
 
-def _run_case(case: Case, models: Models, horizon: int, forecast: ForecastSettings) -> Outcome:
+def _run_case(case: Case, models: Models, forecast: ForecastSettings) -> Outcome:
     years = case.targets["year"].to_numpy()
-    draws, fits = _model_draws(case, models, horizon, forecast)
+    draws, fits = _model_draws(case, models, forecast)
     known = measure_values(case.past, case.measure)
     draws |= baseline_draws(known["year"].to_numpy(), known["value"].to_numpy(), years)
     parts = [_score(case, name, values) for name, values in draws.items()]
@@ -145,11 +144,11 @@ def _run_case(case: Case, models: Models, horizon: int, forecast: ForecastSettin
 
 
 def _model_draws(
-    case: Case, models: Models, horizon: int, forecast: ForecastSettings
+    case: Case, models: Models, forecast: ForecastSettings
 ) -> tuple[dict[str, Array], pd.DataFrame]:
     """Shares as (targets, draws), by model and for the ensemble; and a row for each fit."""
     # Drawing every year keeps even the random numbers apart from which surveys followed.
-    ahead = np.arange(1, min(horizon, LONGEST_FORECAST) + 1)
+    ahead = np.arange(1, min(case.horizon, LONGEST_FORECAST) + 1)
     years = np.union1d(case.origin + ahead, case.targets["year"])
     wanted = np.searchsorted(years, case.targets["year"])
     fits, draws, problems = {}, {}, {}

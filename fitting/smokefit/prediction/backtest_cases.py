@@ -21,6 +21,7 @@ class Case:
     location: str
     sex: str
     origin: int
+    horizon: int
     measure: str
     """The measure that is scored: the one that leads a fit to ``past``."""
     past: pd.DataFrame
@@ -103,4 +104,5 @@ def _cut(
     targets = measure_values(rows[(ahead > 0) & (ahead <= settings.horizon)], measure)
     if (rows["kind"] == "survey").any():
         targets = targets[targets["kind"] == "survey"]
-    return Case(location, sex, origin, measure, past, targets.reset_index(drop=True))
+    targets = targets.reset_index(drop=True)
+    return Case(location, sex, origin, settings.horizon, measure, past, targets)
