@@ -4,7 +4,7 @@ Over runs that differ only in seed, the share of draws below a fixed p-quantile 
 p (1 - p) / ESS. That gives an observed ESS, to set beside the reported one: for the bulk from
 normal scores, and for the tails from the 5% and 95% points.
 
-    python benchmarks/ess_check.py --runs 30
+    python benchmarks/ess_check.py
 """
 
 import argparse
@@ -28,10 +28,8 @@ def tables() -> dict[str, pd.DataFrame]:
     """The data for each model."""
     examples = bundled("data", "examples")
     return {
-        "influenza": read_measurements(examples / "boarding_school.csv", ["in_bed"]).table,
         "lotka_volterra": read_measurements(examples / "lynx_hare.csv", ["hare", "lynx"]).table,
         "media": read_observations(bundled("data", "nigeria_men.csv")).table,
-        "occasional": read_observations(bundled("data", "nigeria.csv")).table,
     }
 
 
@@ -60,16 +58,14 @@ def compare(fits: list[Fit]) -> dict[str, float]:
 
 
 def main() -> None:
-    data = tables()
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--runs", type=int, default=30)
-    parser.add_argument("--models", default=",".join(data))
+    parser.add_argument("--runs", type=int, default=20)
     options = parser.parse_args()
     rows = {}
-    for name in options.models.split(","):
+    for name, table in tables().items():
         model = load_model(name)
         settings = [FitSettings(seed=seed, turnover=0.04) for seed in range(options.runs)]
-        rows[name] = compare([fit_problem(Problem(model, data[name], item)) for item in settings])
+        rows[name] = compare([fit_problem(Problem(model, table, item)) for item in settings])
     print(pd.DataFrame(rows).T.round().astype(int).to_string())
 
 

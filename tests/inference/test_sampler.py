@@ -74,7 +74,8 @@ def test_independent_draws_have_converged(noise):
 
 
 def test_ensembles_in_different_modes_have_not_converged(noise):
-    assert "ensembles disagree on x" in judge(noise + [[[0]], [[0]], [[0]], [[8]]], -(noise**2) / 2)
+    shifts = np.array([0, 0, 0, 8])[:, None, None]
+    assert "ensembles disagree on x" in judge(noise + shifts, -(noise**2) / 2)
 
 
 def test_walkers_that_never_change_mode_have_not_converged(noise):
