@@ -184,3 +184,18 @@ def test_data_that_are_not_prevalence(new_analysis):
     # The reference posterior mean is 1.735 (Grinsztajn et al., doi:10.1002/sim.9164).
     assert "beta 1.7" in page.sections["findings"]
     assert "time (day)" in page.text and "smoking" not in page.text.lower()
+
+
+def test_the_back_test_is_shown_with_its_figures(folder):
+    scores = pd.DataFrame({"model": "ensemble", "horizon": ["all", "4"], "targets": 7})
+    scores = scores.assign(locations=1, crps=0.0123, wis=0.01, absolute_error=0.02, bias=0.0)
+    scores = scores.assign(coverage_50=0.5, coverage_90=0.86, crps_ratio=0.77)
+    folder.write("backtest/scores.csv", scores.assign(ratio_q05=None, ratio_q95=None))
+    forecasts = pd.DataFrame({"quantile_level": [0.05, 0.5, 0.95], "predicted": [0.2, 0.22, 0.24]})
+    labels = {"location": "", "sex": "both", "measure": "current", "model": "ensemble"}
+    forecasts = forecasts.assign(**labels, origin=2012, year=2016, observed=0.214)
+    folder.write("backtest/forecasts.csv", forecasts)
+    page = folder.report("backtest", dpi=50)
+    assert "0.77" in page.sections["findings"] and "86%" in page.sections["findings"]
+    assert "ensemble 7 1.23 0.77" in page.sections["backtest"]
+    assert (folder.path / "backtest/figures/calibration.svg").exists()

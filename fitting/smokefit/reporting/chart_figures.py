@@ -81,7 +81,9 @@ def _draw_panel(axes: Any, panel: Panel, chart: FanChart) -> None:
         rows = panel.points
         axes.vlines(rows["time"], rows["low"], rows["high"], color=MUTED, linewidth=0.8)
         faces = np.where(rows["hollow"], "white", INK)
-        axes.scatter(rows["time"], rows["value"], 18, faces, edgecolors=INK, zorder=3)
+        axes.scatter(
+            rows["time"], rows["value"], 18, faces, edgecolors=INK, zorder=3, clip_on=False
+        )
     if panel.level:
         axes.axhline(panel.level[0], color=INK, linewidth=0.9, linestyle=":")
     if panel.forecast_from is not None:

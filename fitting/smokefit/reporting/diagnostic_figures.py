@@ -89,8 +89,8 @@ class DrawFigures:
             axes.autoscale(axis="y")
             axes.set_xticks([0, 0.5, 1])
             axes.set_xlabel("Fractional rank", size=9)
-            for text in list(axes.texts):
-                text.remove()
+            for extra in [*axes.texts, *axes.collections]:  # what only ArviZ 1.x adds
+                extra.remove()
         figure.axes[0].set_ylabel("ECDF less uniform", size=9)
         return self._with_ensembles(figure)
 
@@ -100,7 +100,7 @@ class DrawFigures:
         tree["prior"] = _dataset(self.prior)
         plot, title = arviz_plots.plot_prior_posterior, "prior against posterior"
         options = {"color": [MUTED, COLOURS[0]], "kind": "kde"}
-        figure = self._row(plot, tree, title, {"legend": False}, **options)
+        figure = self._row(plot, tree, title, {}, **options)
         for name, axes in zip(self.names, figure.axes, strict=True):
             both = (self.prior[name], self.steps[name])
             ends = np.array([np.nanquantile(draws, [0.002, 0.998]) for draws in both])

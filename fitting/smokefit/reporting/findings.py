@@ -193,12 +193,13 @@ def _reproduction(results: Results) -> str:
 def main_chart(policy: Policy) -> FanChart:
     results = policy.results
     forecast, data = results.forecast, results.data
+    title, caption = f"{results.title}: the data", ""
     if not results.fits_prevalence:
         measures = list(data["measure"].unique())[:MOST_PANELS]
         unit = next(iter(results.summaries.values()))["time_unit"]
-        title, caption = f"{results.title}: fitted curves", f"{BANDS} They leave out noise."
+        if len(forecast):
+            title, caption = f"{results.title}: fitted curves", f"{BANDS} They leave out noise."
         return forecast_chart("forecast", forecast, data, title, measures, None, caption, unit)
-    title, caption = f"{results.title}: the data", ""
     if results.final:
         title = f"{results.title}: forecast to {wording.year(results.final['year'])}"
         caption = f"With no change in policy. {BANDS}"

@@ -28,7 +28,7 @@ FIGURES = {
     ),
     "profiles": (
         "How much worse the best fit is with one parameter held at each value.",
-        "Values below the dotted line lie within a 90% confidence interval.",
+        "Values below the dotted line lie within an approximate 90% confidence interval.",
         "profiles.csv",
     ),
     "pair": (

@@ -78,11 +78,15 @@ def _models(results: Results, cite: Citations) -> list[str]:
             "reality that follows a random walk in level and slope, integrated out by a Kalman "
             "filter."
         )
-        kinds = set(results.data["kind"])
-        sentences += ["Surveys had sampling error and further survey noise."] * ("survey" in kinds)
-        sentences += ["Errors in modelled estimates were correlated over time."] * (
-            "modelled" in kinds
-        )
+        data, kinds = results.data, set(results.data["kind"])
+        features = {
+            "Surveys had sampling error and further noise, and any that lay far from the earlier "
+            "trend was given a larger variance.": "survey" in kinds,
+            "Errors in modelled estimates were correlated over time.": "modelled" in kinds,
+            "Each source had its own offset.": data["source"].nunique() > 1,
+            "Each series break had its own shift in level.": any(data.get("series_break", [])),
+        }
+        sentences += [sentence for sentence, applies in features.items() if applies]
     return sentences
 
 
@@ -127,6 +131,11 @@ def _prediction(policy: Policy, cite: Citations) -> list[str]:
         sentences.append(
             f"Sensitivity was measured by Sobol indices over the priors {cite('salib')} and by "
             "partial rank correlations over the posterior."
+        )
+    if "backtest" in results.stages:
+        sentences.append(
+            "Forecasts from rolling origins were scored against later surveys by the continuous "
+            "ranked probability score, beside three statistical baselines."
         )
     return [*sentences, "We report posterior medians and 90% equal-tailed credible intervals."]
 

@@ -200,7 +200,7 @@ def _strongest(rows: list[dict[str, Any]]) -> Cell:
 
 
 def comparison_section(results: Results) -> Section | None:
-    if len(results.summaries) < 2:
+    if len(results.summaries) < 2 or not results.fitted:
         return None
     rows = {row["model"]: row for row in results.rows("comparison.csv")}
     scored = int(max((row["surveys_scored"] for row in rows.values()), default=0))
@@ -213,11 +213,14 @@ def comparison_section(results: Results) -> Section | None:
         for name in results.summaries
     ]
     caption = (
-        f"The log score says how well forecasts from earlier years foresaw {scored} later surveys; "
-        "higher is better. A gap of less than two standard errors (SE) may be chance."
+        "The log score says how well forecasts from earlier years foresaw the last "
+        f"{wording.plural(scored, 'survey')}; higher is better. A gap of less than two standard "
+        "errors (SE) may be chance."
         if scored
         else "These data cannot test the models' forecasts, as that needs a longer series of "
         "surveys. So the weights were set beforehand, and say nothing about which fits best here."
+        if results.fits_prevalence
+        else "The weights were set beforehand, and say nothing about which model fits best."
     )
     if 0 < scored < FEW_SURVEYS:
         caption += " So few surveys say little, whatever the gap."

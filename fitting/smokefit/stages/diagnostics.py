@@ -38,7 +38,8 @@ logger = logging.getLogger(__name__)
 def diagnostics_stage(folder: Path, model: str, plots: PlotSettings) -> None:
     """A figure that cannot be drawn is listed as such, and does not cost the report."""
     out, fit = folder / model, load_fits(folder, [model]).get(model)
-    (out / "diagnostics.json").unlink(missing_ok=True)
+    for file in ("diagnostics.json", "predictive.csv", "profiles.csv"):
+        (out / file).unlink(missing_ok=True)
     remove_figures(out / "figures", FIGURES)
     figures: list[dict[str, Any]] = []
     for name, draw in (_drawings(fit, out) if fit else {}).items():
@@ -73,7 +74,7 @@ def _drawings(fit: Fit, out: Path) -> Drawings:
 
     def profiles() -> Figure:
         table = profile_table(fit)
-        write_csv(out / "profiles.csv", table, digits=6)
+        write_csv(out / "profiles.csv", table.assign(converged=fit.converged), digits=6)
         return profile_figure(label, table, _profiled(table, names))
 
     drawings: Drawings = {
