@@ -31,6 +31,7 @@ _TEXT = (
     "meaning",
     "unit",
     "verdict",
+    "location",
 )
 
 
