@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from smokefit.cli.main import THREAD_VARIABLES
+from smokefit.process import THREAD_VARIABLES
 
 for variable in THREAD_VARIABLES:
     os.environ.setdefault(variable, "1")

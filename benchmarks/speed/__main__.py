@@ -10,7 +10,7 @@ import importlib
 import os
 import sys
 
-from smokefit.cli.main import THREAD_VARIABLES
+from smokefit.process import THREAD_VARIABLES
 
 PARTS = {"solver": "solving", "sampler": "sampling", "scale": "scaling"}
 

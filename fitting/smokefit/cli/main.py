@@ -1,17 +1,16 @@
 """The ``smokefit`` command: finds subcommands and turns errors into exit statuses."""
 
 import importlib
-import os
 import sys
 from typing import Any
 
 import click
 
 from smokefit.errors import ComputationError, InputError
+from smokefit.process import tune_process
 
 # Each is a module of this package that defines `command`.
 COMMANDS = ("fit", "read", "download", "simulate", "inspect", "papers", "backtest", "init", "run")
-THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
 class Commands(click.Group):
@@ -42,6 +41,4 @@ class Commands(click.Group):
 @click.version_option(package_name="smokefit")
 def main() -> None:
     """Calibrate compartmental models of smoking to prevalence data."""
-    # Our matrices are tiny: threads only slow them, and take cores from other jobs.
-    for variable in THREAD_VARIABLES:
-        os.environ.setdefault(variable, "1")
+    tune_process()

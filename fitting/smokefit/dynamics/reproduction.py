@@ -45,6 +45,7 @@ class Reproduction:
         recruitment, transition = self._linearise()
         self.recruitment = recruitment.xreplace(at_rest)
         self.transition = transition.xreplace(at_rest)
+        self._start_names = {name: start_symbol(name).name for name in model.compartments}
         self._unit_factors = {role_factor(role): 1 for role in model.roles}
 
     @property
@@ -59,12 +60,18 @@ class Reproduction:
         at_rest = {symbol(name): value for name, value in self.smoking_free.items()}
         return any(rate.diff(symbol(name)).xreplace(at_rest) != 0 for name in self.tracked)
 
+    @cached_property
+    def depends_on_start(self) -> bool:
+        """Whether R0 needs starting values, as in a closed population."""
+        used = self.recruitment.free_symbols | self.transition.free_symbols
+        return any(item.name in self._start_names.values() for item in used)
+
     def plain(self, expression: Any) -> Any:
         return expression.subs({symbol(name): 1 for name in self._unit_factors})
 
     def complete(self, values: Values) -> dict[str, Any]:
         """``values`` with everything else that the expressions here may use."""
-        starts = {start_symbol(name).name: values.get(name) for name in self.model.compartments}
+        starts = {start: values.get(name) for name, start in self._start_names.items()}
         return {"t": 0.0, **self._unit_factors, **starts, **values}
 
     @cached_property

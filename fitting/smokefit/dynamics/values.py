@@ -43,16 +43,17 @@ class Completion:
         sampled = self.model.file.R0
         if sampled is None or sampled.sets in given or not (numbers := reproduction(self.model)):
             return self._derive(given)
-        at_unit_contact = numbers.basic(self._derive({**given, sampled.sets: 1.0}))
+        unit_contact = self._derive({**given, sampled.sets: 1.0}, numbers.depends_on_start)
+        at_unit_contact = numbers.basic(unit_contact)
         with np.errstate(all="ignore"):
             return self._derive({**given, sampled.sets: given["R0"] / at_unit_contact})
 
-    def _derive(self, given: Values) -> dict[str, Any]:
+    def _derive(self, given: Values, starts: bool = True) -> dict[str, Any]:
         values = dict(given)
         for name, evaluate in self._tied.items():
             if name not in given:
                 values[name] = evaluate(values)[0]
-        if set(self.model.compartments) <= values.keys():
+        if not starts or set(self.model.compartments) <= values.keys():
             return values
         return dict(zip(self.model.compartments, self._starts(values), strict=True)) | values
 

@@ -60,6 +60,12 @@ def _walker_ess(chains: Array, kept: int) -> float:
     return float(chains.var() * chains.size / kept / spread) if spread else float(chains.size)
 
 
+def _normal_scores(chains: Array) -> Array:
+    _, positions, counts = np.unique(chains, return_inverse=True, return_counts=True)
+    ranks = np.cumsum(counts) - (counts - 1) / 2
+    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[positions].reshape(chains.shape)
+
+
 def _views(series: Array, chains: Array) -> list[Array]:
     """``series`` as normal scores, and as indicators of its two tails."""
     ordered = np.sort(chains, axis=None)
@@ -87,16 +93,17 @@ def diagnose(
         chains = as_chains(series, kept)
         if not np.isfinite(series).all() or np.ptp(chains) <= 1e-12 * np.abs(chains).max():
             continue  # fixed, or undefined: nothing to converge
-        in_time_order = chains.reshape(len(chains), -1, kept).swapaxes(1, 2).reshape(chains.shape)
-        result.r_hat[name] = float(
-            max(array_stats.rhat(chains), array_stats.rhat(in_time_order, method="z_scale"))
-        )
+        # ArviZ's rank-normalised R-hat and bulk ESS, with the costly ranking done only twice.
+        scores, folded = _normal_scores(chains), _normal_scores(np.abs(chains - np.median(chains)))
+        in_time_order = scores.reshape(len(chains), -1, kept).swapaxes(1, 2).reshape(chains.shape)
+        orders = np.array([scores, folded, in_time_order])
+        result.r_hat[name] = float(array_stats.rhat(orders, method="split").max())
         bulk, *tails = map(ensemble_ess, _views(series, chains))
-        result.ess_bulk[name] = min(float(array_stats.ess(chains, method="bulk")), bulk)
+        result.ess_bulk[name] = min(float(array_stats.ess(scores, method="mean")), bulk)
         result.ess_tail[name] = min(
             float(array_stats.ess(chains, method="tail", prob=TAILS)), *tails
         )
-        slowest[name] = _walker_ess(_views(chains, chains)[0], kept)
+        slowest[name] = _walker_ess(scores, kept)
 
     if not slowest:
         result.problems.append("no walker moved")

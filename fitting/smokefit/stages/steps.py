@@ -9,6 +9,7 @@ from pydantic import validate_call
 from pydantic_core import to_jsonable_python
 
 from smokefit.errors import ComputationError, InputError
+from smokefit.process import tune_process
 from smokefit.workers import show_progress_messages
 
 STAGES = {
@@ -39,6 +40,7 @@ class Step(NamedTuple):
 
 def main() -> None:
     """Run the step given as JSON on the command line, as the workflow's rules do."""
+    tune_process()
     show_progress_messages()
     try:
         Step(*json.loads(sys.argv[1])).run()
