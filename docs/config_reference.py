@@ -32,16 +32,18 @@ def shown_default(field: FieldInfo) -> str:
     default = field.default
     if isinstance(default, Prior):
         return default.describe()
-    if field.default_factory or default is None or isinstance(default, Schema):
+    if field.default_factory or default in (None, "") or isinstance(default, Schema):
         return ""
     return f"`{json.dumps(to_jsonable_python(default)).strip(chr(34))}`"
 
 
 def tables(schema: type[Schema], path: str) -> Iterator[str]:
     fields = {field.alias or name: field for name, field in schema.model_fields.items()}
-    yield f"\n### {f'`{path}`' if path else 'Top level'}\n\n| key | default | meaning |\n|---|---|---|\n"
+    heading = f"`{path}`" if path else "Top level"
+    yield f"\n### {heading}\n\n| key | default | meaning |\n|---|---|---|\n"
     for key, field in sorted(fields.items()):
-        yield f"| `{key}` | {shown_default(field)} | {' '.join((field.description or '').split())} |\n"
+        meaning = " ".join((field.description or "").split())
+        yield f"| `{key}` | {shown_default(field)} | {meaning} |\n"
     for key, field in sorted(fields.items()):
         for nested, place in dict(
             nested_schemas(field.annotation, f"{path}.{key}".lstrip("."))

@@ -30,9 +30,8 @@ def main() -> None:
     for name, ratio, target, at_most in rows:
         met = ratio <= target if at_most else ratio >= target
         shown = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.2f}"
-        print(
-            f"| {name} | {shown} | {'<=' if at_most else '>='} {target:g} | {'yes' if met else 'NO'} |"
-        )
+        goal = f"{'<=' if at_most else '>='} {target:g}"
+        print(f"| {name} | {shown} | {goal} | {'yes' if met else 'NO'} |")
 
 
 main()

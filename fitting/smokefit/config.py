@@ -47,10 +47,10 @@ class Dataset(DataFile):
     until: float | None = None
     """Leave out data after this year."""
     turnover: float | dict[str, float] | None = None
-    """People turning 15 each year, over all adults; or that by location. Unknown, it gets a prior."""
+    """People turning 15 each year, over all adults, or that by place. By default, a prior."""
     population: Population | None = None
     """For numbers of smokers."""
-    models: list[str] | None = Field(None, min_length=1)
+    models: list[str] | None = Field(default=None, min_length=1)
     """Instead of the run's models."""
     priors: PriorsByModel = Field(default_factory=dict)
     """On top of the run's priors."""
@@ -87,7 +87,7 @@ class Dataset(DataFile):
 class Settings(PolicySettings):
     """Everything about a run but its data."""
 
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """Seeds all random numbers."""
     models: list[str] = Field(default_factory=bundled_models, min_length=1)
     """Bundled names, or paths of model files. By default all six."""
@@ -116,7 +116,7 @@ class Config(Settings):
     """The folder to write to, from the working directory."""
     datasets: dict[str, Dataset] = Field(min_length=1)
     """By name, which is also the name of its folder."""
-    batch_size: int = Field(10, ge=1)
+    batch_size: int = Field(default=10, ge=1)
     """Places in one job, where a data set has many."""
 
     @field_validator("datasets", mode="before")

@@ -54,8 +54,8 @@ def test_a_prior_refits_that_model_alone(finished):
 
 
 def test_one_core_and_the_fit_command_give_the_same_numbers(finished):
-    arguments = "fit surveys.csv --model campaign,turnover --turnover 0.02 --no-figures --cores 1 --out alone"
-    done = finished.module("smokefit", *arguments.split())
+    options = "--model campaign,turnover --turnover 0.02 --no-figures --cores 1 --out alone"
+    done = finished.module("smokefit", "fit", "surveys.csv", *options.split())
     assert done.returncode == 0, done.stderr
     alone, town = finished.folder / "alone", finished.results / "town"
     for name in (

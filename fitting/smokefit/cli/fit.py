@@ -27,7 +27,7 @@ def command(
     from smokefit.workers import show_progress_messages
 
     show_progress_messages()
-    sections = {
+    sections: dict[str, dict[str, Any]] = {
         "forecast": {"to": forecast_to},
         "plots": {"diagnostics": False if no_figures else None},
     }

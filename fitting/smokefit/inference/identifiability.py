@@ -64,7 +64,7 @@ class Judge:
 
 
 def _verdict(narrowing: float, to_prior: float, to_likelihood: float) -> str:
-    # A narrow posterior that still moves with the priors owes its place to other parameters' priors.
+    # A narrow posterior that still moves with the priors owes its place to other ones' priors.
     if narrowing >= STRONG_NARROWING and (to_prior < SENSITIVE or to_prior < to_likelihood / 2):
         return BY_DATA
     return PARTLY if narrowing >= WEAK_NARROWING else BY_PRIOR

@@ -180,7 +180,7 @@ class PrevalenceLikelihood:
 
 def _odds(model: Model) -> dict[str, sympy.Expr]:
     """The odds of each quantity that the model can observe, among the living."""
-    living = sum(symbol(name) for name in model.population)
+    living = sympy.Add(*map(symbol, model.population))
     # An observable may be written as a share already.
     counts = {
         name: value * living if sympy.fraction(value)[1].has(*living.free_symbols) else value

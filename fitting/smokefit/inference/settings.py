@@ -22,40 +22,40 @@ class ErrorSettings(Schema):
     """Yearly SD of the random walk in that gap's slope."""
     survey_noise: Prior = _lognormal(0.03, 0.7)
     """SD of a survey's error beyond sampling, which no sample size removes."""
-    design_effect: float = Field(2.0, ge=1)
+    design_effect: float = Field(default=2.0, ge=1)
     """Sample sizes are divided by this. Bounds are taken to include it."""
-    assumed_sample_size: float = Field(20_000, gt=0)
+    assumed_sample_size: float = Field(default=20_000, gt=0)
     """Used where no survey in the data has bounds or a sample size."""
-    source_sd: float = Field(0.1, ge=0)
+    source_sd: float = Field(default=0.1, ge=0)
     """SD of each source's offset, where there are several sources."""
-    break_sd: float = Field(0.06, ge=0)
+    break_sd: float = Field(default=0.06, ge=0)
     """SD of the level shift at a series break."""
-    surprise: float | None = Field(2.0, ge=1)
+    surprise: float | None = Field(default=2.0, ge=1)
     """A survey this many SDs off its series' trend may be an unflagged break. null: none is."""
-    modelled_sd: float = Field(0.15, gt=0)
+    modelled_sd: float = Field(default=0.15, gt=0)
     """SD of a modelled estimate that has no bounds."""
-    modelled_memory: float = Field(20.0, gt=0)
+    modelled_memory: float = Field(default=20.0, gt=0)
     """Years over which the correlation between a modelled series' errors falls to 1/e."""
 
 
 class SamplerSettings(Schema):
     """Least squares and MCMC."""
 
-    starts: int | None = Field(None, ge=1, le=1000)
+    starts: int | None = Field(default=None, ge=1, le=1000)
     """Least-squares starts. By default 8 for prevalence, and 48 for other data."""
-    ensembles: int = Field(4, ge=4, le=32)
+    ensembles: int = Field(default=4, ge=4, le=32)
     """Independent ensembles; R-hat compares them."""
-    walkers: int = Field(256, ge=32, le=4096, multiple_of=2)
+    walkers: int = Field(default=256, ge=32, le=4096, multiple_of=2)
     """Walkers in each ensemble; raised to four per parameter if need be."""
-    r_hat: float = Field(1.01, gt=1)
+    r_hat: float = Field(default=1.01, gt=1)
     """The largest R-hat that counts as converged."""
-    ess: int = Field(1000, ge=1, le=200_000)
+    ess: int = Field(default=1000, ge=1, le=200_000)
     """The least bulk and tail effective sample size that counts as converged."""
-    max_steps: int = Field(8500, ge=1)
+    max_steps: int = Field(default=8500, ge=1)
     """The budget of steps for each ensemble. Warm-up and one short round always run."""
-    rtol: float = Field(1e-6, ge=1e-12, le=1e-3)
+    rtol: float = Field(default=1e-6, ge=1e-12, le=1e-3)
     """The solver's relative tolerance."""
-    solver_steps: int | None = Field(None, ge=10)
+    solver_steps: int | None = Field(default=None, ge=10)
     """Steps after which a solve fails: by default 2000 for prevalence, and 20000 for other data."""
 
 
@@ -64,11 +64,11 @@ class Effect(Schema):
 
     lever: str
     """A parameter, or a role: initiation, cessation or relapse."""
-    start: float | None = Field(None, alias="from")
+    start: float | None = Field(default=None, alias="from")
     """The year in which the intervention began."""
-    ramp: float = Field(0.0, ge=0)
+    ramp: float = Field(default=0.0, ge=0)
     """Years taken to reach full strength."""
-    end: float | None = Field(None, alias="until")
+    end: float | None = Field(default=None, alias="until")
     """The year in which it ended."""
     covariate: dict[float, float] | None = None
     """Instead of dates: a value for each year, which holds until the next year given."""
@@ -91,9 +91,9 @@ class Effect(Schema):
 class FitSettings(Schema):
     """The settings of one model's fit to one data set."""
 
-    seed: int = Field(1, ge=0)
+    seed: int = Field(default=1, ge=0)
     """Seeds all random numbers."""
-    turnover: float | None = Field(None, gt=0, le=1)
+    turnover: float | None = Field(default=None, gt=0, le=1)
     """People turning 15 each year, over all adults. If unknown, it gets a prior."""
     priors: dict[str, float | Prior] = Field(default_factory=dict)
     """By parameter, or R0: a number fixes it, and a prior replaces the model file's."""

@@ -34,7 +34,7 @@ class ForecastSettings(Schema):
 class ControlSettings(Schema):
     """How each of a model's controls is strengthened, to show its effect."""
 
-    strength: float = Field(0.2, gt=0, le=1)
+    strength: float = Field(default=0.2, gt=0, le=1)
     """The relative change: 0.2 raises a control by 20%, or lowers it where less is stronger."""
-    start: float | None = Field(None, alias="from")
+    start: float | None = Field(default=None, alias="from")
     """The year of the change. By default, that of the last observation."""

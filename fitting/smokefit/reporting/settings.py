@@ -11,8 +11,8 @@ class PlotSettings(Schema):
     """Figures."""
 
     diagnostics: bool | None = None
-    """Whether each fit gets its own figures and profiles. By default, unless there are many places."""
+    """Whether each fit gets its own figures and profiles. By default, yes but for many places."""
     format: Literal["svg", "pdf"] = "svg"
     """The vector format in which figures are saved."""
-    dpi: int = Field(110, ge=50, le=600)
+    dpi: int = Field(default=110, ge=50, le=600)
     """The resolution of figures saved as PNG."""

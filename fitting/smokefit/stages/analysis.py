@@ -43,7 +43,7 @@ def load_models(references: list[str]) -> dict[str, Model]:
         models[model.name] = model
     if len({str(observables_of(model)) for model in models.values()}) > 1:
         raise InputError(
-            f"The models {', '.join(models)} observe different things. Give them separate data sets."
+            f"The models {', '.join(models)} observe different things. Fit them separately."
         )
     return models
 
