@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from scipy import stats
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 
 from inference.known_targets import Banana
 from inference.made_up import QUICK, YEARS, decline, draws_of, problem_of, quick_fit, surveys
@@ -17,6 +17,8 @@ from smokefit.inference.fit import fit_problem
 from smokefit.inference.posterior_file import save_fit
 from smokefit.inference.sampling import sample
 from smokefit.inference.settings import SamplerSettings
+from smokefit.resources import bundled
+from smokefit.surveys.reading import read_observations
 
 CALIBRATION = Path(__file__).parents[2] / "benchmarks" / "calibration.py"
 
@@ -38,6 +40,22 @@ def test_the_reported_ess_is_no_more_than_repeated_runs_show():
     # x is standard normal, so each of these should be too.
     errors = [run.points[..., 0].mean() * run.diagnostics.ess_bulk["x"] ** 0.5 for run in runs]
     assert stats.chi2.ppf(0.001, count) < np.sum(np.square(errors)) < stats.chi2.ppf(0.99, count)
+
+
+def test_a_posterior_whose_mass_lies_away_from_its_mode_agrees_with_plain_importance_sampling():
+    table = read_observations(bundled("data", "nigeria_men.csv")).table
+    problem = problem_of(table, "media", turnover=0.04, sampler={"walkers": 256})
+    points = np.random.default_rng(1).standard_normal((120_000, len(problem.names)))
+    # From the prior, but for the starting prevalence, which the first survey pins down.
+    start = problem.names.index("start_current")
+    proposal = stats.norm(-0.42, 0.1)
+    points[:, start] = proposal.mean() + proposal.std() * points[:, start]
+    ratio = stats.norm.logpdf(points[:, start]) - proposal.logpdf(points[:, start])
+    weights = softmax(problem.log_likelihood(points) + ratio)
+    mean = weights @ points
+    scores = (fit_problem(problem).points() - mean) / np.sqrt(weights @ (points - mean) ** 2)
+    np.testing.assert_allclose(scores.mean(axis=0), 0, atol=0.08)
+    np.testing.assert_allclose(scores.std(axis=0), 1, atol=0.07)
 
 
 def test_known_rates_are_recovered_when_the_rest_is_known():

@@ -13,11 +13,13 @@ import numpy as np
 
 from smokefit.dynamics.source_code import Array
 from smokefit.inference.least_squares import Optimum
-from smokefit.inference.mixture import Mixture, fit_mixture
+from smokefit.inference.mixture import PARTS, Mixture, fit_mixture
 from smokefit.inference.moves.differential import DifferentialMove
 from smokefit.inference.moves.independence import IndependenceMove
+from smokefit.inference.reweighting import reweight
 
 INDEPENDENCE_SHARE = 0.6
+WIDENING = 1.1  # a proposal that is too narrow costs far more than one that is too wide
 
 
 class Target(Protocol):
@@ -67,7 +69,7 @@ def run_round(
     if previous is None:
         mixture, points, heights = _disperse(target, optima, walkers, random)
     else:
-        mixture, points, heights = _adapt(previous, random)
+        mixture, points, heights = _adapt(target, previous, random)
     moves = [
         (IndependenceMove(mixture.with_prior(), random), INDEPENDENCE_SHARE),
         (DifferentialMove(), 1 - INDEPENDENCE_SHARE),
@@ -116,15 +118,29 @@ def _disperse(
     return mixture, points, heights
 
 
-def _adapt(previous: Round, random: np.random.Generator) -> tuple[Mixture, Array, Array]:
+def _adapt(
+    target: Target, previous: Round, random: np.random.Generator
+) -> tuple[Mixture, Array, Array]:
     """Fit the proposal to the round before, and restart its strays. That round is discarded."""
-    snapshots, _, size = previous.points.shape
-    later = slice(snapshots // 2 if previous.number < 2 else 0, None)
+    snapshots, walkers, size = previous.points.shape
+    early = previous.number < 2
+    later = slice(snapshots // 2 if early else 0, None)
     points, heights = previous.points[later].reshape(-1, size), previous.heights[later].ravel()
-    floor = np.median(heights) - stray_depth(size)
-    healthy = random.permutation(np.flatnonzero(heights >= floor))
-    mixture = fit_mixture(points[healthy[: 2048 * (previous.number + 1)]], random)
-    last = np.arange(len(points) - previous.points.shape[1], len(points))
-    stray = heights[last] < floor
-    last[stray] = healthy[: stray.sum()]
+    # The first rounds hold too few independent draws to fit many parts in many dimensions.
+    parts = 4 if early and size > 8 else PARTS
+
+    def healthy(heights: Array) -> np.ndarray:
+        return heights >= np.median(heights) - stray_depth(size)
+
+    def fitted(points: Array, count: int) -> Mixture:
+        return fit_mixture(points[random.permutation(len(points))[:count]], random, parts)
+
+    if early:
+        first = fitted(points[healthy(heights)], 2048)
+        points, heights = reweight(target.log_posterior, first, (points, heights), walkers, random)
+    sound = healthy(heights)
+    mixture = fitted(points[sound], 2048 * (previous.number + 1)).widened(WIDENING)
+    last = np.arange(len(points) - walkers, len(points))
+    stray = ~sound[last]
+    last[stray] = random.choice(np.flatnonzero(sound), stray.sum(), replace=False)
     return mixture, points[last], heights[last]

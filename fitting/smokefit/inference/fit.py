@@ -66,7 +66,9 @@ def fit_problem(
     problem: Problem, checkpoint_folder: Path | None = None, progress: bool = False
 ) -> Fit:
     settings = problem.settings
-    checkpoints = checkpoint_folder and Checkpoints(checkpoint_folder, problem_key(problem))
+    checkpoints = (
+        Checkpoints(checkpoint_folder, problem_key(problem)) if checkpoint_folder else None
+    )
     problem.compile()
     # Threads would make sums, and so the draws, depend on the number of cores.
     with threadpool_limits(1):

@@ -79,7 +79,7 @@ class Objective:
         def evaluate(current: Any) -> Array:
             point = point_of(current)
             residuals = self.residuals(point[None])[:, 0]
-            if (total := residuals @ residuals) < self.least:
+            if (total := float(residuals @ residuals)) < self.least:
                 self.best, self.least = point, total
             return residuals
 
@@ -148,7 +148,7 @@ def estimates(problem: Problem, optimum: Optimum) -> pd.DataFrame:
         gradient = (value[:size] - value[size:-1]) / (2 * _DIFFERENCE)
         error = np.nan
         if covariance is not None and name not in bounded:
-            error = np.sqrt(gradient @ covariance @ gradient)
+            error = float(np.sqrt(gradient @ covariance @ gradient))
         rows.append((name, value[-1], error, name in bounded))
     return pd.DataFrame(rows, columns=["parameter", "estimate", "standard_error", "at_bound"])
 

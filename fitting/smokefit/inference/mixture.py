@@ -52,6 +52,9 @@ class Mixture:
             points[order[rows]] = self.means[part] + normal[rows] @ self._roots[part].T
         return points
 
+    def widened(self, factor: float) -> Mixture:
+        return Mixture(self.weights, self.means, factor * self.covariances)
+
     def with_prior(self) -> Mixture:
         """With a little of the standard normal prior, so that no region goes unproposed."""
         size = self.means.shape[1]

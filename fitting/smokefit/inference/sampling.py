@@ -14,7 +14,7 @@ from tqdm.auto import tqdm
 from smokefit.dynamics.source_code import Array
 from smokefit.inference.checkpoint import Checkpoints
 from smokefit.inference.convergence import Diagnostics, as_chains, diagnose, has_mixed
-from smokefit.inference.ensemble import Round, Target, run_round
+from smokefit.inference.ensemble import Target, run_round
 from smokefit.inference.least_squares import Optimum
 from smokefit.inference.seeds import generator
 from smokefit.inference.settings import SamplerSettings
@@ -66,7 +66,7 @@ def sample(
     snapshots = max(SNAPSHOTS, kept)
     lengths = list(round_lengths(max(FIRST_ROUND, snapshots), settings.max_steps))
     ensembles = range(settings.ensembles)
-    latest: list[Round | None] = [checkpoints and checkpoints.load(index) for index in ensembles]
+    latest = [checkpoints.load(index) if checkpoints else None for index in ensembles]
     judging = 0.0
     with tqdm(desc=label, unit=" steps", disable=None if label else True, leave=False) as progress:
         for number, steps in enumerate(lengths):
