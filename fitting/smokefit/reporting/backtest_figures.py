@@ -111,7 +111,7 @@ def _draw_series(
         seen = seen[seen["year"].between(forecasts["origin"].min() - 25, forecasts["year"].max())]
         axes.plot(seen["year"], seen["value"], ".", color=INK, markersize=4)
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
     axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 5, 10]))
 
 
@@ -132,5 +132,11 @@ def _lines(table: pd.DataFrame) -> dict[str, dict[str, Any]]:
 def _with_legend(figure: Figure, *sources: Axes) -> Figure:
     lines = {line.get_label(): line for axes in sources for line in axes.get_lines()}
     named = {text: line for text, line in lines.items() if not str(text).startswith("_child")}
-    figure.legend(list(named.values()), list(map(str, named)), loc="outside lower center", ncols=5)
+    figure.legend(
+        list(named.values()),
+        list(map(str, named)),
+        loc="outside lower center",
+        ncols=5,
+        handlelength=3.2,
+    )
     return figure
