@@ -16,10 +16,12 @@ from smokefit.inference.convergence import ensemble_ess
 from smokefit.inference.ensemble import Round, run_round
 from smokefit.inference.fit import Fit, fit_problem
 from smokefit.inference.problem import Problem
-from smokefit.inference.settings import FitSettings
+from smokefit.inference.settings import ErrorSettings, FitSettings
 from smokefit.resources import bundled
 from smokefit.surveys.reading import read_observations
 
+# Without the allowance for unflagged steps, the peers' likelihood is one plain Gaussian.
+SETTINGS = FitSettings(turnover=0.015, errors=ErrorSettings(surprise=None))
 STEPS = 1024
 STRETCH_WALKERS, STRETCH_STEPS, STRETCH_THINNING = 64, 20_000, 10
 
@@ -31,7 +33,7 @@ def measure() -> list[Row]:
     table = table.query("measure == 'current' and year >= 1992").assign(series_break=False)
     rows = []
     for name in ("media", "education"):
-        problem = Problem(load_model(name), table, FitSettings(turnover=0.015))
+        problem = Problem(load_model(name), table, SETTINGS)
         fit_problem(problem)  # loads the libraries and the compiled code
         seconds, fit = timed(lambda problem=problem: fit_problem(problem))
         assert fit.converged

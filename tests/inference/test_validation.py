@@ -13,6 +13,7 @@ from scipy.special import logsumexp, softmax
 
 from inference.known_targets import Banana
 from inference.made_up import QUICK, YEARS, decline, draws_of, problem_of, quick_fit, surveys
+from smokefit.inference.convergence import has_mixed
 from smokefit.inference.fit import fit_problem
 from smokefit.inference.posterior_file import save_fit
 from smokefit.inference.sampling import sample
@@ -103,3 +104,11 @@ def test_loo_agrees_with_fitting_again_without_the_point(saved):
     found = arviz_stats.loo(tree, pointwise=True)
     assert float(found.elpd_i[left_out]) == pytest.approx(exact, abs=0.05)
     assert found.pareto_k[left_out] < 0.7
+
+
+def test_a_first_round_that_only_just_mixes_does_not_end_the_run():
+    # Eight draws with a common part of variance v are worth 1 / (v + (1 - v) / 8): here 3.5.
+    random, common = np.random.default_rng(1), 0.184
+    points = np.sqrt(common) * random.standard_normal((4, 1, 4096, 1))
+    points = points + np.sqrt(1 - common) * random.standard_normal((4, 8, 4096, 1))
+    assert has_mixed(points, 8) and not has_mixed(points, 8, first_round=True)

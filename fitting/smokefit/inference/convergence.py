@@ -12,6 +12,8 @@ from smokefit.inference.settings import SamplerSettings
 TAILS = (0.05, 0.95)
 DRAWS_PER_WALKER = 3
 """Walkers that never leave their own modes give one effective draw each, however many they are."""
+FIRST_ROUND_DRAWS = 4
+"""After so short a warm-up, walkers that only just mix have not yet filled a slow tail."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,10 @@ def _views(series: Array, chains: Array) -> list[Array]:
     return [np.interp(series, knots, ndtri(levels)), 1.0 * (series <= low), 1.0 * (series >= high)]
 
 
-def has_mixed(points: Array, kept: int) -> bool:
+def has_mixed(points: Array, kept: int, first_round: bool = False) -> bool:
     """A cheap test of (ensembles, snapshots, walkers, parameters) that a converged round passes."""
-    chains, needed = as_chains(points, kept), DRAWS_PER_WALKER * len(points) * points.shape[2]
+    each = FIRST_ROUND_DRAWS if first_round else DRAWS_PER_WALKER
+    chains, needed = as_chains(points, kept), each * len(points) * points.shape[2]
     return all(_walker_ess(chains[..., index], kept) >= needed for index in range(points.shape[3]))
 
 

@@ -88,7 +88,7 @@ def sample(
             points = np.array([item.points for item in rounds])
             heights = np.array([item.heights for item in rounds])
             diagnostics = None
-            if number == len(lengths) - 1 or has_mixed(points, kept):
+            if number == len(lengths) - 1 or has_mixed(points, kept, number == len(WARM_UP)):
                 flat = target.quantities(points.reshape(-1, size))
                 quantities = {name: value.reshape(heights.shape) for name, value in flat.items()}
                 diagnostics = diagnose(quantities, heights, kept, size, settings)
