@@ -13,12 +13,13 @@ import yaml
 from timing import Row
 
 PLACES = 20
+MODELS = ["occasional", "turnover"]
 
 
 def measure(cores: list[int]) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        workflow(folder / "compile", 1, cores)
+        fit(folder / "compile", 3, cores)
         few, many = (fit(folder / f"points-{points}", points, cores[:1]) for points in (30, 300))
         small = workflow(folder / "small", PLACES // 10, cores[:1])
         large = workflow(folder / "large", PLACES, cores[:1])
@@ -45,13 +46,15 @@ def write_surveys(folder: Path, places: int, points: int) -> None:
 
 def fit(folder: Path, points: int, cores: list[int]) -> tuple[float, float]:
     write_surveys(folder, 1, points)
-    return run(folder, "fit surveys.csv --model media,turnover --no-figures --out results", cores)
+    return run(
+        folder, f"fit surveys.csv --model {','.join(MODELS)} --no-figures --out results", cores
+    )
 
 
 def workflow(folder: Path, places: int, cores: list[int]) -> tuple[float, float]:
     write_surveys(folder, places, 8)
     datasets = {"places": {"file": "surveys.csv", "location": "all", "turnover": 0.02}}
-    config = {"models": ["media", "occasional", "turnover"], "datasets": datasets}
+    config = {"models": MODELS, "datasets": datasets}
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     return run(folder, f"run config.yaml --cores {len(cores)}", cores)
 
