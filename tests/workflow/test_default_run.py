@@ -38,6 +38,7 @@ def test_a_new_project_lints_clean_and_plans_twelve_fits(project):
     assert lint.returncode == 0, lint.stdout + lint.stderr
     planned = project.module("snakemake", "--cores", "8", "--dry-run")
     assert re.search(r"^fit +12$", planned.stdout + planned.stderr, flags=re.MULTILINE)
+    assert "profiles/default" in planned.stdout + planned.stderr
 
 
 def test_init_never_overwrites(tmp_path):

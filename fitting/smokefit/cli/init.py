@@ -22,6 +22,9 @@ def command(folder: Path) -> None:
         for source in (bundled(name), *bundled(name).rglob("*"))
         if source.is_file()
     }
+    # Snakemake looks for the default profile only here; in a checkout it is a link.
+    profile = Path("profiles", "default", "config.yaml")
+    copies[folder / profile] = copies[folder / "workflow" / profile]
     for target, content in copies.items():
         if target.exists() and (target.is_dir() or target.read_bytes() != content):
             raise InputError(f"{target} exists, and would be overwritten. Choose an empty folder.")

@@ -19,14 +19,9 @@ def command(config: Path, cores: int | None, extra: tuple[str, ...]) -> None:
     from smokefit.workers import available_cores
 
     load_config(config)  # its faults get our own messages, not those of Snakemake's YAML reader
-    arguments = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *extra,
-        "--snakefile",
-        str(bundled("Snakefile")),
-    ]
+    profile = bundled("workflow", "profiles", "default")
+    arguments = [sys.executable, "-m", "snakemake", f"--workflow-profile={profile}", *extra]
+    arguments += ["--snakefile", str(bundled("Snakefile"))]
     arguments += ["--configfile", str(config.resolve()), "--cores", str(cores or available_cores())]
     if os.name == "posix":
         os.execv(sys.executable, arguments)  # so that signals reach Snakemake itself

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import h5py
+import netCDF4
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -58,7 +58,8 @@ def diagnostics_stage(folder: Path, model: str, plots: PlotSettings) -> None:
 def _drawings(fit: Fit, out: Path) -> Drawings:
     label = fit.name if fit.converged else f"{fit.name} ({NOT_CONVERGED})"
     names = telling_parameters(read_table(out / "parameters.csv"), fit.converged)
-    with h5py.File(out / "posterior.nc", "r") as file:
+    with netCDF4.Dataset(out / "posterior.nc") as file:
+        file.set_auto_mask(False)
         posterior = {name: file["posterior"][name][...] for name in names}
         prior = {name: file["prior"][name][...] for name in names}
         replicates = {
