@@ -116,8 +116,8 @@ class Config(Settings):
     """The folder to write to, from the working directory."""
     datasets: dict[str, Dataset] = Field(min_length=1)
     """By name, which is also the name of its folder."""
-    batch_size: int = Field(default=10, ge=1)
-    """Places in one job, where a data set has many."""
+    batch_size: int | None = Field(default=None, ge=1)
+    """Places in one job, where a data set has many. By default a sixteenth of them, up to five."""
 
     @field_validator("datasets", mode="before")
     @classmethod

@@ -1,6 +1,8 @@
 """YAML read as plain data, under limits that keep a hostile file cheap to refuse."""
 
 import re
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +50,12 @@ def read_yaml(path: Path) -> Any:
         raise InputError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
     if len(content) > MAX_BYTES:
         raise InputError(f"{path} is over {MAX_BYTES:,} bytes. Check that it is the right file.")
+    return deepcopy(_parse(content, path))
+
+
+@lru_cache(maxsize=32)
+def _parse(content: bytes, path: Path) -> Any:
+    """Cached, as a run of many places reads the same model files for each."""
     try:
         _check_size(content, path)
         return yaml.load(content, Loader=_Loader)

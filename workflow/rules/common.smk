@@ -2,6 +2,7 @@ import re
 import sys
 
 from smokefit.resources import bundled
+from smokefit.stages.fork_server import start_fork_server
 from smokefit.stages.launch import hold_results, plan_or_exit
 
 PLAN = plan_or_exit(
@@ -25,3 +26,5 @@ wildcard_constraints:
 
 onstart:
     hold_results(PLAN)
+    if workflow.local_exec:
+        start_fork_server()

@@ -1,6 +1,7 @@
 """Many places from one file: several in each job, and a bad one never stops the rest."""
 
 import logging
+import math
 import re
 import unicodedata
 from importlib.metadata import version
@@ -17,6 +18,14 @@ from smokefit.surveys.series import split_series
 STATUS_VERSION = 1
 
 logger = logging.getLogger(__name__)
+
+
+def default_batch_size(places: int) -> int:
+    """Small enough to keep many cores busy to the end, yet sharing each job's algebra.
+
+    It cannot follow the cores: a cluster's nodes must make the same plan as the run itself.
+    """
+    return min(5, math.ceil(places / 16))
 
 
 def named_series(name: str, reading: Reading) -> dict[str, Reading]:

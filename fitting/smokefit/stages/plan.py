@@ -1,4 +1,7 @@
-"""A config as the workflow's rules need it. Making the plan checks all input, and fits nothing."""
+"""A config as the workflow's rules need it. Making the plan checks all input, and fits nothing.
+
+Projects made by ``smokefit init`` hold copies of the rules, so what those call must stay.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,7 @@ from smokefit.config import Config, DataFile, Dataset, Settings
 from smokefit.dynamics.model_file import find_model
 from smokefit.errors import InputError, suggest
 from smokefit.stages.analysis import Analysis, load_models, observables_of
-from smokefit.stages.batch import named_series
+from smokefit.stages.batch import default_batch_size, named_series
 from smokefit.stages.data import for_fitting, read_parts
 from smokefit.stages.steps import Step
 from smokefit.surveys.download import ensure_downloaded
@@ -136,7 +139,7 @@ class Plan:
     def _add_batches(self, name: str, dataset: Dataset, reading: Reading, files: list[str]) -> None:
         series = named_series(name, reading)
         self._check_one(dataset, series)
-        members, size = list(series), self.config.batch_size
+        members, size = list(series), self.config.batch_size or default_batch_size(len(series))
         self.folders += members
         for first in range(0, len(members), size):
             batch = f"{name}-{first // size + 1}"

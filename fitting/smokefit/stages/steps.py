@@ -1,16 +1,19 @@
-"""A stage with its arguments as plain data, so that a rule and a command run the same thing."""
+"""A stage with its arguments as plain data, so that a rule and a command run the same thing.
+
+Imports are late, as a job that hands its step over to the fork server needs none of them.
+"""
+
+from __future__ import annotations
 
 import importlib
 import json
 import sys
+from collections.abc import Callable
 from typing import Any, NamedTuple
-
-from pydantic import validate_call
-from pydantic_core import to_jsonable_python
 
 from smokefit.errors import ComputationError, InputError
 from smokefit.process import tune_process
-from smokefit.workers import show_progress_messages
+from smokefit.stages.handover import hand_over
 
 STAGES = {
     "data": "data.data_stage",
@@ -29,24 +32,43 @@ class Step(NamedTuple):
     stage: str
     arguments: dict[str, Any]
 
+    @classmethod
+    def from_json(cls, text: str) -> Step:
+        return cls(*json.loads(text))
+
     def to_json(self) -> str:
+        from pydantic_core import to_jsonable_python
+
         return json.dumps(to_jsonable_python(list(self), by_alias=True))
 
+    def function(self) -> Callable[..., None]:
+        from pydantic import validate_call
+
+        module, name = STAGES[self.stage].split(".")
+        return validate_call(getattr(importlib.import_module(f"smokefit.stages.{module}"), name))
+
     def run(self) -> None:
-        module, function = STAGES[self.stage].split(".")
-        stage = getattr(importlib.import_module(f"smokefit.stages.{module}"), function)
-        validate_call(stage)(**self.arguments)
+        self.function()(**self.arguments)
 
 
-def main() -> None:
-    """Run the step given as JSON on the command line, as the workflow's rules do."""
+def run_as_job(step: str) -> int:
+    """Run a step given as JSON in a process of its own, and return the exit status."""
+    from smokefit.workers import show_progress_messages
+
     tune_process()
     show_progress_messages()
     try:
-        Step(*json.loads(sys.argv[1])).run()
+        Step.from_json(step).run()
     except (InputError, ComputationError) as error:
         print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        return 2 if isinstance(error, InputError) else 1
+    return 0
+
+
+def main() -> None:
+    """Run the step given on the command line, as the workflow's rules do."""
+    status = hand_over(sys.argv[1])
+    sys.exit(run_as_job(sys.argv[1]) if status is None else status)
 
 
 if __name__ == "__main__":
