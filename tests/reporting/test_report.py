@@ -48,6 +48,16 @@ def test_each_model_keeps_its_own_r0_and_verdict(finished):
     assert re.search(r"R0 in the media model [\d.]+ 90% interval .{12} \w+ set by", page.text)
 
 
+def test_a_side_of_one_is_a_finding_only_if_the_prior_left_it_open(folder):
+    row = folder.json("media/summary.json")["R0"]
+    row |= {"q05": 0.4, "median": 0.6, "q95": 0.9, "prior_q05": 0.3, "prior_q95": 4.5}
+    folder.update("media/summary.json", R0=row)
+    findings = folder.report().sections["findings"]
+    assert "media model it is very likely below 1" in findings
+    # Its R0 is a share times mu / (mu + q), so it cannot reach 1.
+    assert "it is below 1, as was assumed" in findings
+
+
 def test_dying_out_is_shown_apart_from_r0_below_one(folder):
     summary = folder.json("media/summary.json")
     summary["R0"]["probability_below_one"] = 0.93

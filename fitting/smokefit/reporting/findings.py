@@ -176,10 +176,7 @@ def _reproduction(results: Results) -> str:
         return f"{what} is {wording.estimate(row, wording.ratio)}, {row['verdict']}."
     sides: dict[str, list[str]] = {}
     for name, row in rows.items():
-        claim = "the data cannot tell whether it is above or below 1"
-        if not row["q05"] <= 1 <= row["q95"]:
-            claim = f"it is very likely {'below' if row['q95'] < 1 else 'above'} 1"
-        sides.setdefault(claim, []).append(name)
+        sides.setdefault(_side_of_one(row), []).append(name)
     *few, (usual, _) = sorted(sides.items(), key=lambda side: len(side[1]))
     claims = [f"In {wording.models(names)} {claim}." for claim, names in few]
     claims.append(f"In {'the rest' if few else 'every model'} {usual}.")
@@ -188,6 +185,15 @@ def _reproduction(results: Results) -> str:
         f"{what} ranges from {wording.ratio(min(medians))} to {wording.ratio(max(medians))} across "
         f"{len(rows)} models. {' '.join(claims)}"
     )
+
+
+def _side_of_one(row: dict[str, Any]) -> str:
+    if row["q05"] <= 1 <= row["q95"]:
+        return "the data cannot tell whether it is above or below 1"
+    side, limit = ("below", row["prior_q95"]) if row["q95"] < 1 else ("above", row["prior_q05"])
+    if wording.known(limit) and (limit < 1) == (side == "below"):
+        return f"it is {side} 1, as was assumed before the data were seen"
+    return f"it is very likely {side} 1"
 
 
 def main_chart(policy: Policy) -> FanChart:
