@@ -5,13 +5,14 @@ SMOKEFIT_PUBLIC_DATA=FOLDER python benchmarks/world.py OUT_FOLDER [CORES]
 
 import json
 import os
-import resource
-import subprocess
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+import psutil
 import yaml
 
 
@@ -25,16 +26,31 @@ def main() -> None:
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     began = time.perf_counter()
     command = [sys.executable, "-m", "smokefit", "run", "config.yaml", "--cores", cores]
-    subprocess.run(command, cwd=folder, check=True)
+    memory = watch_memory(command, folder)
     minutes = (time.perf_counter() - began) / 60
-    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
 
     paths = sorted(folder.glob("results/*/*/summary.json"))
     missed = [path.parent for path in paths if not json.loads(path.read_text())["converged"]]
     places = len(list(folder.glob("results/*/status.json")))
-    print(f"{places} places in {minutes:.1f} minutes on {cores} cores; largest job {memory:.0f} MB")
+    print(f"{places} places in {minutes:.1f} minutes on {cores} cores")
+    quarters = [f"{part.max():.0f}" for part in np.array_split(memory, 4)]
+    print(f"Peak memory of all processes in each quarter of the run: {', '.join(quarters)} MB")
     print(f"{len(paths) - len(missed)} of {len(paths)} fits converged")
     print("Not converged, by model:", dict(Counter(path.name for path in missed)))
+
+
+def watch_memory(command: list[str], folder: Path) -> list[float]:
+    """Run ``command``. Every two seconds, the MB of its processes, shared pages counted once."""
+    readings = []
+    with psutil.Popen(command, cwd=folder) as run:
+        while run.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [run, *run.children(recursive=True)]
+                readings.append(sum(process.memory_full_info().pss for process in family) / 2**20)
+            time.sleep(2)
+    if run.returncode:
+        sys.exit(run.returncode)
+    return readings
 
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
 """Speed beside the peers, and scaling, as ratios measured in one run.
 
     pip install --only-binary heyoka '.[peers]'
-    python benchmarks/speed [solver] [sampler] [scale]
+    python benchmarks/speed [solver] [sampler] [scale] [start]
 
-Run it on an idle Linux machine. All but the two-core run are pinned to one core.
+Run it on an idle Linux machine. The solver and the sampler are pinned to one core.
 """
 
 import importlib
@@ -12,7 +12,7 @@ import sys
 
 from smokefit.process import THREAD_VARIABLES
 
-PARTS = {"solver": "solving", "sampler": "sampling", "scale": "scaling"}
+PARTS = {"solver": "solving", "sampler": "sampling", "scale": "scaling", "start": "starting"}
 
 
 def main() -> None:
@@ -25,13 +25,15 @@ def main() -> None:
     rows = []
     for part in chosen:
         module = importlib.import_module(PARTS[part])
-        rows += module.measure(cores) if part == "scale" else module.measure()
+        rows += module.measure(cores) if part in ("scale", "start") else module.measure()
     print("\n| measure | ratio | target | met |\n|---|---|---|---|")
     for name, ratio, target, at_most in rows:
-        met = ratio <= target if at_most else ratio >= target
         shown = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.2f}"
-        goal = f"{'<=' if at_most else '>='} {target:g}"
-        print(f"| {name} | {shown} | {goal} | {'yes' if met else 'NO'} |")
+        goal = met = ""
+        if target is not None:
+            goal = f"{'<=' if at_most else '>='} {target:g}"
+            met = "yes" if (ratio <= target if at_most else ratio >= target) else "NO"
+        print(f"| {name} | {shown} | {goal} | {met} |")
 
 
 main()

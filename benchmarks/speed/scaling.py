@@ -1,15 +1,13 @@
 """Time and memory of whole commands, with more observations, more data sets and more cores."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import yaml
+from commands import Cost, run
 from timing import Row
 
 PLACES = 20
@@ -24,12 +22,22 @@ def measure(cores: list[int]) -> list[Row]:
         small = workflow(folder / "small", PLACES // 10, cores[:1])
         large = workflow(folder / "large", PLACES, cores[:1])
         both = workflow(folder / "both", PLACES, cores[:2])
+        paired = side_by_side(folder, PLACES // 10, cores[:2])
+    print(f"Memory at 30 and 300 observations: {few.megabytes:.0f} and {many.megabytes:.0f} MB")
     return [
-        Row(f"Two cores against one, on {PLACES} data sets", large[0] / both[0], 1.7),
-        Row("Time at ten times the observations", many[0] / few[0], 11, at_most=True),
-        Row("Memory at ten times the observations", many[1] / few[1], 11, at_most=True),
-        Row("Time at ten times the data sets", large[0] / small[0], 11, at_most=True),
+        Row(f"Two cores against one, on {PLACES} data sets", large.seconds / both.seconds, 1.7),
+        Row("The machine's limit: two unrelated runs against one", 2 * small.seconds / paired),
+        Row("Time at ten times the observations", many.seconds / few.seconds, 11, True),
+        Row("Memory at ten times the observations", many.megabytes / few.megabytes, 11, True),
+        Row("Time at ten times the data sets", large.seconds / small.seconds, 11, True),
     ]
+
+
+def side_by_side(folder: Path, places: int, cores: list[int]) -> float:
+    """The mean seconds of equal runs that go at once, each on a core of its own."""
+    with ThreadPoolExecutor(len(cores)) as pool:
+        costs = pool.map(lambda core: workflow(folder / f"beside-{core}", places, [core]), cores)
+        return float(np.mean([cost.seconds for cost in costs]))
 
 
 def write_surveys(folder: Path, places: int, points: int) -> None:
@@ -44,34 +52,16 @@ def write_surveys(folder: Path, places: int, points: int) -> None:
     pd.concat(tables).to_csv(folder / "surveys.csv", index=False)
 
 
-def fit(folder: Path, points: int, cores: list[int]) -> tuple[float, float]:
+def fit(folder: Path, points: int, cores: list[int]) -> Cost:
     write_surveys(folder, 1, points)
     return run(
         folder, f"fit surveys.csv --model {','.join(MODELS)} --no-figures --out results", cores
     )
 
 
-def workflow(folder: Path, places: int, cores: list[int]) -> tuple[float, float]:
+def workflow(folder: Path, places: int, cores: list[int]) -> Cost:
     write_surveys(folder, places, 8)
     datasets = {"places": {"file": "surveys.csv", "location": "all", "turnover": 0.02}}
     config = {"models": MODELS, "datasets": datasets}
     (folder / "config.yaml").write_text(yaml.safe_dump(config))
     return run(folder, f"run config.yaml --cores {len(cores)}", cores)
-
-
-def run(folder: Path, arguments: str, cores: list[int]) -> tuple[float, float]:
-    """Seconds, and the largest process's peak memory in MB."""
-    began = time.perf_counter()
-    with (folder / "log.txt").open("w") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "smokefit", *arguments.split()],
-            cwd=folder,
-            stdout=log,
-            stderr=log,
-            preexec_fn=lambda: os.sched_setaffinity(0, cores),
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, (folder / "log.txt").read_text()
-    seconds, memory = time.perf_counter() - began, usage.ru_maxrss / 1024
-    print(f"{folder.name}: {seconds:.1f} s and {memory:.0f} MB on {len(cores)} core(s)")
-    return seconds, memory

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 class Row(NamedTuple):
     name: str
     ratio: float
-    target: float
+    target: float | None = None
     at_most: bool = False
 
 

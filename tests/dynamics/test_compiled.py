@@ -41,6 +41,15 @@ def test_eight_jobs_compile_once_and_a_damaged_cache_heals(tmp_path):
         assert run_jobs(1, tmp_path) == ["42.0 compiled"]
 
 
+def test_two_kinds_of_processor_share_a_cache_but_no_entry(tmp_path, monkeypatch):
+    assert run_jobs(1, tmp_path) == ["42.0 compiled"]
+    with monkeypatch.context() as other_node:
+        other_node.setenv("NUMBA_CPU_NAME", "generic")
+        assert run_jobs(1, tmp_path) == ["42.0 compiled"]
+    assert run_jobs(1, tmp_path) == ["42.0 loaded"]
+    assert len(list(tmp_path.glob("*/*.py"))) == 2
+
+
 def test_a_cache_that_cannot_be_made_falls_back(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("SMOKEFIT_CACHE", str(tmp_path / "file" / "cache"))

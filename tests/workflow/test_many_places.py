@@ -1,6 +1,6 @@
 import pandas as pd
 
-from smokefit.stages.batch import named_series
+from smokefit.stages.batch import default_batch_size, named_series
 from smokefit.surveys.reading import read_observations
 
 
@@ -24,6 +24,12 @@ def test_a_bad_place_is_listed_and_a_new_one_refits_nothing_else(project):
     project.run()
     assert project.stamps("all-Middle-*/**/*.*") == before
     assert "all-Added-both/report.html" in (project.results / "index.html").read_text()
+
+
+def test_default_batches_leave_work_for_eight_cores_and_stay_short():
+    for places in range(1, 400):
+        size = default_batch_size(places)
+        assert 1 <= size <= 5 and places / size >= min(places, 8)
 
 
 def test_places_get_distinct_folders_that_cannot_escape():
