@@ -28,6 +28,7 @@ COLUMNS = [
 ]
 
 
+# Users' programs may import this, scenario_table and PolicySettings, so all three must stay.
 def target_table(
     fits: Mapping[str, Fit], weights: Mapping[str, float], policy: PolicySettings, end: int
 ) -> pd.DataFrame:

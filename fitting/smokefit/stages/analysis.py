@@ -217,5 +217,7 @@ def run_steps(steps: list[Step], cores: int) -> None:
         for step in steps:
             step.run()
         return
+    for step in steps:
+        step.preload()
     with worker_pool(min(cores, len(steps))) as pool:
         list(pool.map(Step.run, steps))

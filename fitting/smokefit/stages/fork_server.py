@@ -15,7 +15,6 @@ import threading
 import traceback
 import uuid
 from contextlib import suppress
-from importlib import import_module
 from typing import Any, NoReturn
 
 from smokefit.process import THREAD_VARIABLES, tune_process
@@ -23,19 +22,6 @@ from smokefit.stages.handover import ADDRESS_VARIABLE, OFF, STARTED, STREAMS, ad
 from smokefit.stages.steps import Step, run_as_job
 
 REQUEST_SECONDS = 30
-# What the stages import only when they need it.
-_FITS = ("smokefit.inference.posterior_file", "arviz_stats.base", "lmfit", "sympy.tensor.tensor")
-LATE_IMPORTS = {
-    "fit": _FITS,
-    "diagnostics": (*_FITS, "matplotlib.backends.backend_svg"),
-    "forecast": _FITS,
-    "policy": _FITS,
-    "backtest": _FITS,
-    "batch": (
-        *_FITS,
-        *(f"smokefit.stages.{name}" for name in ("fitting", "forecasting", "policy", "report")),
-    ),
-}
 
 
 def start_fork_server() -> None:
@@ -84,7 +70,7 @@ def _fork_for(connection: socket.socket, listener: socket.socket) -> None:
         with connection.makefile("rb") as lines:
             request = json.loads(lines.readline())
         connection.settimeout(None)
-        _import_for(Step.from_json(request["step"]))
+        Step.from_json(request["step"]).preload()
         gc.freeze()  # or the collector would copy the pages that the jobs share
         if os.fork() == 0:
             listener.close()
@@ -92,15 +78,6 @@ def _fork_for(connection: socket.socket, listener: socket.socket) -> None:
     finally:
         for stream in streams:
             os.close(stream)
-
-
-def _import_for(step: Step) -> None:
-    step.function()
-    for module in LATE_IMPORTS.get(step.stage, ()):
-        import_module(module)
-    if step.stage in LATE_IMPORTS:
-        # Numba does this before it loads its first function from the cache.
-        import_module("numba.core.registry").cpu_target.target_context.refresh()
 
 
 def _become_job(connection: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:

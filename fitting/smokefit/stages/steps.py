@@ -5,10 +5,10 @@ Imports are late, as a job that hands its step over to the fork server needs non
 
 from __future__ import annotations
 
-import importlib
 import json
 import sys
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from smokefit.errors import ComputationError, InputError
@@ -25,6 +25,19 @@ STAGES = {
     "report": "report.report_stage",
     "batch": "batch.batch_stage",
     "index": "index.index_stage",
+}
+# What the stages that load a fit import only when they need it.
+_FITS = ("smokefit.inference.posterior_file", "arviz_stats.base", "lmfit", "sympy.tensor.tensor")
+LATE_IMPORTS = {
+    "fit": _FITS,
+    "diagnostics": (*_FITS, "matplotlib.backends.backend_svg"),
+    "forecast": _FITS,
+    "policy": _FITS,
+    "backtest": _FITS,
+    "batch": (
+        *_FITS,
+        *(f"smokefit.stages.{name}" for name in ("fitting", "forecasting", "policy", "report")),
+    ),
 }
 
 
@@ -45,7 +58,16 @@ class Step(NamedTuple):
         from pydantic import validate_call
 
         module, name = STAGES[self.stage].split(".")
-        return validate_call(getattr(importlib.import_module(f"smokefit.stages.{module}"), name))
+        return validate_call(getattr(import_module(f"smokefit.stages.{module}"), name))
+
+    def preload(self) -> None:
+        """Import what this stage needs, so that processes forked from this one need not."""
+        self.function()
+        if self.stage in LATE_IMPORTS:
+            for module in LATE_IMPORTS[self.stage]:
+                import_module(module)
+            # Numba does this before it loads its first function from the cache.
+            import_module("numba.core.registry").cpu_target.target_context.refresh()
 
     def run(self) -> None:
         self.function()(**self.arguments)
