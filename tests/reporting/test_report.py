@@ -58,6 +58,19 @@ def test_a_side_of_one_is_a_finding_only_if_the_prior_left_it_open(folder):
     assert "it is below 1, as was assumed" in findings
 
 
+@pytest.mark.parametrize(("yearly", "warned"), [(0.995, False), (0.986, False), (0.975, True)])
+def test_a_fall_that_the_data_do_not_show_is_called_assumed(folder, yearly, warned):
+    # The surveys go from 25% to 20.9% in 20 years, which is 0.9% a year.
+    forecast = folder.table("forecast.csv")
+    forecast["q50"] = 0.21 * yearly ** (forecast["year"] - 2020)
+    folder.write("forecast.csv", forecast)
+    sentence = "assumed, not seen: the data fall only by 0.9% of their level a year"
+    page = folder.report()
+    assert (sentence in page.sections["warnings"]) == warned
+    assert page.sections["findings"].count("fall mostly assumed") == warned
+    assert folder.json("overview.json")["fall_assumed"] == warned
+
+
 def test_dying_out_is_shown_apart_from_r0_below_one(folder):
     summary = folder.json("media/summary.json")
     summary["R0"]["probability_below_one"] = 0.93

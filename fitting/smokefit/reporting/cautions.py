@@ -6,6 +6,7 @@ from smokefit.reporting import wording
 from smokefit.reporting.blocks import Bullets, Cell, Fold, Section
 from smokefit.reporting.policy import Policy
 from smokefit.reporting.results import BY_PRIOR, Results, has_reproduction
+from smokefit.reporting.trend import is_fall_assumed, yearly_trend
 
 FEW_YEARS = 8
 # The model checker's routine remarks. Any other warning stays in plain sight.
@@ -20,6 +21,7 @@ def warning_section(policy: Policy) -> Section | None:
         _left_out(results),
         *(line for line in merged if line not in routine),
         *results.reading.warnings,
+        _about_trend(results),
         *_about_data(results),
         policy.grids.get("target", {}).get("note", ""),
         *_about_reproduction(results),
@@ -39,6 +41,24 @@ def _left_out(results: Results) -> str:
         f"The forecast rests on {len(results.converged)} of {len(results.summaries)} models. It "
         f"leaves out {wording.listed(names)}."
     )
+
+
+def _about_trend(results: Results) -> str:
+    if not is_fall_assumed(results):
+        return ""
+    slope, seen = yearly_trend(results.data, results.measure), "show no trend of their own"
+    if slope is not None and abs(slope) >= 0.0005:
+        pace = f"by {100 * abs(slope):.1f}% of their level a year"
+        seen = f"rise {pace}" if slope > 0 else f"fall only {pace}"
+    text = (
+        f"Most of the forecast fall is assumed, not seen: the data {seen}. It comes from the "
+        "models and their priors, and so does much of the chance of the target."
+    )
+    if results.weights.get("turnover"):
+        text += (
+            " The turnover model's priors were set on high-income countries, where smoking fell."
+        )
+    return text
 
 
 def _about_data(results: Results) -> list[str]:

@@ -8,6 +8,7 @@ from smokefit.reporting.forecast_figures import forecast_chart
 from smokefit.reporting.policy import Policy, scenario_name
 from smokefit.reporting.results import BY_PRIOR, Results, has_reproduction, records
 from smokefit.reporting.scenario_section import needed_change
+from smokefit.reporting.trend import ASSUMED, LEAST_FALL, is_fall_assumed
 
 MOST_PANELS = 12
 BANDS = "The line is the median; the bands hold the true value with 50% and 90% probability."
@@ -38,7 +39,8 @@ def _tiles(policy: Policy) -> Tiles | None:
         if row:
             label = f"{wording.measure_name(results.measure)} in {wording.year(row['year'])}"
             interval = f"90% interval {wording.span(row, wording.percent)}"
-            tiles[label] = Cell(wording.percent(row["q50"]), interval)
+            assumed = row is results.final and is_fall_assumed(results)
+            tiles[label] = Cell(wording.percent(row["q50"]), interval, ASSUMED * assumed)
     if target := policy.target():
         chance = wording.chance(target["probability"])
         tiles[f"Chance of {policy.target_text}"] = Cell(chance, "with no change in policy")
@@ -64,7 +66,7 @@ def _outlook(results: Results) -> str:
     if final["year"] <= latest["year"]:
         return now
     direction = "fall" if final["q50"] < latest["q50"] else "rise"
-    move = "stay near" if abs(final["q50"] / latest["q50"] - 1) < 0.05 else f"{direction} to"
+    move = "stay near" if abs(final["q50"] / latest["q50"] - 1) < LEAST_FALL else f"{direction} to"
     doubt = ""
     if final["q05"] < latest["q50"] < final["q95"] and move != "stay near":
         doubt = f" A {'rise' if direction == 'fall' else 'fall'} cannot be ruled out."

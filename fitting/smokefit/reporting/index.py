@@ -1,29 +1,30 @@
-"""The index of a run: one row for each data set, as a page, a table and a chart."""
+"""The index of a run: one row for each data set, as a page, a table and charts."""
 
+import unicodedata
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from smokefit.reporting import wording
-from smokefit.reporting.blocks import (
-    NOT_CONVERGED,
-    Bullets,
-    Cell,
-    Interval,
-    IntervalChart,
-    Section,
-    Table,
-)
+from smokefit.reporting.blocks import NOT_CONVERGED, Bullets, Cell, Section, Table
 from smokefit.reporting.chart_figures import save_chart
+from smokefit.reporting.index_charts import (
+    CHART_FILES,
+    LEVELS,
+    Row,
+    forecast_chart,
+    levels,
+    name_cell,
+    reproduction_chart,
+)
 from smokefit.reporting.pages import write_page
 from smokefit.reporting.settings import PlotSettings
 from smokefit.reporting.style import remove_figures
+from smokefit.reporting.trend import ASSUMED
 from smokefit.storage import write_csv
 
-Row = dict[str, Any]
-_LEVELS = ("q50", "q05", "q95")
+LONG_LIST = 12  # data sets; a shorter list keeps the order of the config
 _R0_KEYS = ("median", "q05", "q95", "verdict")
 _TARGET = {
     "reduction": "target_reduction",
@@ -33,7 +34,7 @@ _TARGET = {
 }
 COLUMNS = [
     *("dataset", "title", "location", "sex", "measure", "models", "converged", "failed"),
-    *(f"{part}_{key}" for part in ("latest", "forecast") for key in ("year", *_LEVELS)),
+    *(f"{part}_{key}" for part in ("latest", "forecast") for key in ("year", *LEVELS)),
     *_TARGET.values(),
     *("R0_model", *(f"R0_{key}" for key in _R0_KEYS), "R0_converged", "error"),
 ]
@@ -43,18 +44,46 @@ def write_index(results: Path, overviews: dict[str, Row], plots: PlotSettings) -
     """``overviews`` are by folder. That of a data set that failed has only a title and an error."""
     table = index_table(overviews)
     rows = [row for row in table.to_dict("records") if not row["error"]]
+    if len(rows) > LONG_LIST:
+        rows.sort(key=lambda row: _alphabetical(row["title"]))
     failures = [f"{row.title}: {row.error}" for row in table.itertuples() if row.error]
-    sections = [Section("datasets", "Data sets", [_table(rows)])] * bool(rows)
-    if failures:
-        sections.insert(0, Section("warnings", "Not analysed", [Bullets(failures)]))
-    remove_figures(results, ["index"])
-    if chart := _chart(rows):
-        sections.append(Section("chart", "Forecasts side by side", [chart]))
-        save_chart(chart, results, plots)
+    cautions = _cautions([overviews[row["dataset"]] for row in rows])
+    sections = [Section("warnings", "Not analysed", [Bullets(failures)])] * bool(failures)
+    sections += [Section("cautions", "Warnings", [Bullets(cautions)])] * bool(cautions)
+    sections += [Section("datasets", "Data sets", [_table(rows)])] * bool(rows)
+    remove_figures(results, CHART_FILES)
+    for anchor, title, chart in (
+        ("chart", "Forecasts side by side", forecast_chart(rows)),
+        ("R0", "R0 side by side", reproduction_chart(rows, overviews)),
+    ):
+        if chart:
+            sections.append(Section(anchor, title, [chart]))
+            save_chart(chart, results, plots)
     fits, converged = (int(table[column].sum()) for column in ("models", "converged"))
     subtitle = f"{wording.plural(len(table), 'data set')}; {converged:,} of {fits:,} fits converged"
     write_csv(results / "index.csv", table, digits=6)
     write_page(results / "index.html", "Results", sections, subtitle=subtitle)
+
+
+def _alphabetical(title: str) -> str:
+    return unicodedata.normalize("NFKD", title).casefold()
+
+
+def _cautions(overviews: list[Row]) -> list[str]:
+    """What a reader must know before comparing, who may never open a report."""
+    warnings = {
+        "fall_assumed": "the data's own trend gives less than half of the forecast fall. The rest, "
+        "and much of the chance of the target, comes from the models and their priors. The table "
+        f"marks this as “{ASSUMED}”.",
+        "modelled": "the data hold modelled estimates, not surveys, and tell less than their "
+        "number suggests.",
+    }
+    total = wording.plural(len(overviews), "data set")
+    return [
+        f"In {count} of {total}, {text}"
+        for key, text in warnings.items()
+        if (count := sum(bool(overview.get(key)) for overview in overviews))
+    ]
 
 
 def index_table(overviews: dict[str, Row]) -> pd.DataFrame:
@@ -63,7 +92,8 @@ def index_table(overviews: dict[str, Row]) -> pd.DataFrame:
     preferred = [model for model, _ in headlines.most_common() if model]
     rows = [_row(name, overview, preferred) for name, overview in overviews.items()]
     by_model = dict.fromkeys(key for row in rows for key in row if key not in COLUMNS)
-    return pd.DataFrame(rows, columns=[*COLUMNS, *by_model])
+    assumed = [overview.get("fall_assumed") for overview in overviews.values()]
+    return pd.DataFrame(rows, columns=[*COLUMNS, *by_model]).assign(fall_assumed=assumed)
 
 
 def _row(name: str, overview: Row, preferred: list[str]) -> Row:
@@ -73,7 +103,7 @@ def _row(name: str, overview: Row, preferred: list[str]) -> Row:
     row |= {key: sum(item[key] for item in models.values()) for key in ("converged", "failed")}
     for part in ("latest", "forecast"):
         if found := overview.get(part):
-            row |= {f"{part}_{key}": found[key] for key in ("year", *_LEVELS)}
+            row |= {f"{part}_{key}": found[key] for key in ("year", *LEVELS)}
     if target := overview.get("target"):
         row |= {column: target[key] for key, column in _TARGET.items()}
     numbers = {
@@ -88,14 +118,6 @@ def _row(name: str, overview: Row, preferred: list[str]) -> Row:
     }
 
 
-def _name(row: Row) -> Cell:
-    return Cell(row["title"], link=f"{row['dataset']}/report.html", order=row["title"])
-
-
-def _levels(row: Row, part: str) -> Row:
-    return {key: row[f"{part}_{key}"] for key in _LEVELS}
-
-
 def _table(rows: list[Row]) -> Table:
     headers = ["Data set", "Latest", "Forecast", "Chance of the target", "R0", "Fits converged"]
     caption = (
@@ -104,7 +126,7 @@ def _table(rows: list[Row]) -> Table:
         "file has every model's."
     )
     cells = [
-        [_name(row), _latest(row), _forecast(row), _target(row), _reproduction(row), _fits(row)]
+        [name_cell(row), _latest(row), _forecast(row), _target(row), _reproduction(row), _fits(row)]
         for row in rows
     ]
     return Table("", headers, cells, caption, ["index.csv"], sortable=True)
@@ -121,7 +143,8 @@ def _forecast(row: Row) -> Cell:
     if not wording.known(share := row["forecast_q50"]):
         return Cell(wording.MISSING)
     text = f"{wording.percent(share)} in {wording.year(row['forecast_year'])}"
-    return Cell(text, wording.span(_levels(row, "forecast"), wording.percent), order=share)
+    interval = wording.span(levels(row, "forecast"), wording.percent)
+    return Cell(text, interval, ASSUMED if row["fall_assumed"] else "", order=share)
 
 
 def _target(row: Row) -> Cell:
@@ -146,37 +169,3 @@ def _fits(row: Row) -> Cell:
     flag = ", ".join(f"{count} {what}" for what, count in counts.items() if count)
     share = row["converged"] / row["models"]
     return Cell(f"{row['converged']} of {row['models']}", flag=flag, order=share)
-
-
-def _chart(rows: list[Row]) -> IntervalChart | None:
-    rows = [row for row in rows if wording.known(row["forecast_q50"])]
-    if not rows:
-        return None
-    rows.sort(key=lambda row: -row["forecast_q50"])
-    kinds = [(wording.measure_name(row["measure"]), row["forecast_year"]) for row in rows]
-    whats = [f"{measure} in {wording.year(year)}" for measure, year in kinds]
-    usual = Counter(whats).most_common(1)[0][0]
-    intervals = [
-        Interval(
-            _name(row),
-            [row[f"forecast_{key}"] for key in ("q05", "q50", "q95")],
-            value=Cell(
-                wording.estimate(_levels(row, "forecast"), wording.percent),
-                tag="" if what == usual else what,
-            ),
-        )
-        for row, what in zip(rows, whats, strict=True)
-    ]
-    highest, lowest = (
-        f"{row.label.text}, {row.value.text}" for row in (intervals[0], intervals[-1])
-    )
-    return IntervalChart(
-        "index",
-        f"{usual}, with no change in policy",
-        intervals,
-        "Share of the population",
-        f"Forecasts for {len(rows)} data sets. Highest: {highest}. Lowest: {lowest}.",
-        "Dots are medians and lines are 90% intervals.",
-        ["index.csv"],
-        percent=True,
-    )

@@ -23,6 +23,7 @@ from smokefit.reporting.results import Results, has_reproduction
 from smokefit.reporting.scenario_section import scenario_section
 from smokefit.reporting.settings import PlotSettings
 from smokefit.reporting.style import remove_figures
+from smokefit.reporting.trend import is_fall_assumed
 from smokefit.storage import write_csv, write_json
 
 OVERVIEW_VERSION = 1
@@ -94,6 +95,8 @@ def _overview(policy: Policy) -> dict[str, Any]:
         "latest": results.latest,
         "forecast": results.final,
         "target": target and {key: target[key] for key in keys},
+        "fall_assumed": is_fall_assumed(results),
+        "modelled": "kind" in results.data and results.data["kind"].eq("modelled").any(),
         "headline_model": results.headline_model,
         "models": {
             name: {
