@@ -9,6 +9,8 @@ Run it on an idle Linux machine. The solver and the sampler are pinned to one co
 import importlib
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 from smokefit.process import THREAD_VARIABLES
 
@@ -20,12 +22,17 @@ def main() -> None:
     if set(chosen) - PARTS.keys():
         sys.exit(__doc__)
     os.environ.update(dict.fromkeys(THREAD_VARIABLES, "1"))
+    # Or imports would compile their source every time, where the installer has not done so.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, cores[:1])
     rows = []
     for part in chosen:
-        module = importlib.import_module(PARTS[part])
-        rows += module.measure(cores) if part in ("scale", "start") else module.measure()
+        measure = importlib.import_module(PARTS[part]).measure
+        arguments = [cores] if part in ("scale", "start") else []
+        # A command inherits the peak memory of its parent, which the peers would have raised.
+        with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+            rows += fresh.submit(measure, *arguments).result()
     print("\n| measure | ratio | target | met |\n|---|---|---|---|")
     for name, ratio, target, at_most in rows:
         shown = f"{ratio:,.0f}" if ratio >= 20 else f"{ratio:.2f}"

@@ -17,7 +17,7 @@ MODELS = ["occasional", "turnover"]
 def measure(cores: list[int]) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        fit(folder / "compile", 3, cores)
+        workflow(folder / "fill-caches", 2, cores)
         few, many = (fit(folder / f"points-{points}", points, cores[:1]) for points in (30, 300))
         small = workflow(folder / "small", PLACES // 10, cores[:1])
         large = workflow(folder / "large", PLACES, cores[:1])
