@@ -56,8 +56,9 @@ def exp(x):
 def step(work, rtol, atol, max_steps, least_step):
     for lane in range(LANES):
 {step}
-    # In a loop of their own, the lanes' slow divisions and roots overlap.
-    for lane in range(LANES):
+    # In a loop of their own, the lanes' slow divisions and roots overlap. Given a constant
+    # length, LLVM would unroll this short loop on some processors instead of vectorising it.
+    for lane in range(min(LANES, len(work))):
         time, target = work[TIME + lane], work[TARGET + lane]
         wanted, error = work[STEP + lane], work[ERROR + lane]
         h = wanted if wanted < target - time else target - time
