@@ -63,13 +63,13 @@ def measure() -> list[Row]:
 
 
 def report_instructions(ours: Solver) -> float:
-    """Compile afresh, count the step's arithmetic instructions by width, and return the time."""
+    """Compile afresh, count the solver's arithmetic instructions by width, and return the time."""
     namespace: dict = {}
     seconds, _ = timed(lambda: exec(ours.source.replace("cache=True", "cache=False"), namespace))
-    assembly = next(iter(namespace["step"].inspect_asm().values()))
+    assembly = next(iter(namespace["solve"].inspect_asm().values()))
     found = re.findall(r"\tv?(?:fn?m\w+|mul|add|sub|div|sqrt)(pd|sd)\t.*%([xyz])mm\d+\n", assembly)
     widths = Counter(
         {"x": 2, "y": 4, "z": 8}[register] if kind == "pd" else 1 for kind, register in found
     )
-    print(f"x86 arithmetic instructions in the step, by doubles at once: {dict(widths)}")
+    print(f"x86 arithmetic instructions in the solver, by doubles at once: {dict(widths)}")
     return seconds

@@ -52,7 +52,9 @@ def exp(x):
     return x
 
 
-@njit(**OPTIONS)
+# Otherwise the job that compiles would run another copy than those that load from the cache, and
+# the two copies can round differently.
+@njit(forceinline=True, **OPTIONS)
 def step(work, rtol, atol, max_steps, least_step):
     for lane in range(LANES):
 {step}
