@@ -51,7 +51,12 @@ def cases_of(name: str, folder: Path) -> list[Case]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sets", nargs="*", help=f"of {', '.join(SETS)}; by default all")
-    parser.add_argument("--quick", action="store_true", help="sample less, with looser checks")
+    parser.add_argument(
+        "--quick",
+        action="store_true",
+        help="sample less, with looser checks; about half of the fits fail even those and are "
+        "left out, so the ensemble leans on turnover",
+    )
     parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--out", type=Path, help="keep each set's tables here")
     arguments = parser.parse_args()
