@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,8 +60,9 @@ class Objective:
         with np.errstate(invalid="ignore"):
             normaliser = np.sqrt(2 * (self.shift - terms.normaliser))
         penalties = self.weight * points.T[self.penalised]
-        residuals = np.vstack([terms.residuals, penalties, normaliser])
-        return np.where(np.isfinite(residuals).all(axis=0), residuals, _FAILED)
+        residuals = np.concatenate([terms.residuals, penalties, normaliser[None]])
+        residuals[:, ~np.isfinite(residuals).all(axis=0)] = _FAILED
+        return residuals
 
     def jacobian(self, point: Array) -> Array:
         """(residuals, free), from one batch of solves."""
@@ -72,28 +74,33 @@ class Objective:
 
     def minimise(self, evaluations: int, tolerance: float = 1e-6) -> Array:
         """The best point that Levenberg-Marquardt meets."""
-        import lmfit
+        from lmfit import Parameter
 
-        parameters = lmfit.Parameters()
-        for index in self.free:
-            parameters.add(f"z{index}", self.best[index])
+        parameters = [Parameter(f"z{index}", self.best[index]) for index in self.free]
 
-        def point_of(current: Any) -> Array:
+        def point_of(values: tuple[float, ...]) -> Array:
             point = self.best.copy()
-            point[self.free] = [parameter.value for parameter in current.values()]
+            point[self.free] = values
             return point
 
-        def evaluate(current: Any) -> Array:
-            point = point_of(current)
+        # lmfit asks for the first and the last point several times.
+        @lru_cache(maxsize=2)
+        def evaluate(values: tuple[float, ...]) -> Array:
+            point = point_of(values)
             residuals = self.residuals(point[None])[:, 0]
             if (total := float(residuals @ residuals)) < self.least:
                 self.best, self.least = point, total
             return residuals
 
-        minimiser = lmfit.Minimizer(evaluate, parameters, calc_covar=False, max_nfev=evaluations)
+        slopes = lru_cache(maxsize=1)(lambda values: self.jacobian(point_of(values)))
+
+        def on_parameters(function: Callable[..., Array]) -> Callable[[Any], Array]:
+            return lambda current: function(tuple(x.value for x in current.values())).copy()
+
+        minimiser = _minimiser()(on_parameters(evaluate), parameters, max_nfev=evaluations)
         with warnings.catch_warnings(action="ignore"):
             result = minimiser.leastsq(
-                Dfun=lambda current: self.jacobian(point_of(current)),
+                Dfun=on_parameters(slopes),
                 ftol=tolerance,
                 xtol=tolerance,
                 diag=np.ones(len(self.free)),
@@ -101,6 +108,17 @@ class Objective:
             )
         self.settled = not result.aborted
         return self.best
+
+
+@cache
+def _minimiser() -> Any:
+    import lmfit
+
+    class Minimiser(lmfit.Minimizer):
+        def _calculate_uncertainties_correlations(self) -> None:
+            """They would take longer than the search, and ``estimates`` finds better ones."""
+
+    return Minimiser
 
 
 def find_optima(problem: Problem, random: np.random.Generator) -> list[Optimum]:

@@ -9,7 +9,6 @@ from typing import Any
 import netCDF4
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from smokefit.dynamics.model.model_file import ModelFile
 from smokefit.dynamics.model.symbolic import build_model
@@ -20,56 +19,74 @@ from smokefit.inference.least_squares import Optimum
 from smokefit.inference.problem import problem_inputs, shared_problem
 from smokefit.inference.sampler.convergence import Diagnostics
 from smokefit.inference.sampler.sampling import Samples
-from smokefit.storage import atomic_path
+from smokefit.netcdf_groups import Group, as_datatree, write_groups
 from smokefit.surveys.observations import typed
 
 FORMAT_VERSION = 2
-PRIOR_DRAWS = 2048
+PRIOR_DRAWS = 1024
 OBSERVED = "observed"
-_ENGINE: Any = "netcdf4"  # writes these many small variables five times faster than h5netcdf
 _BLOCK_CELLS = 2**20  # observations times draws handled at once, to bound memory
 _SAMPLE = ("chain", "draw")
 
 
-def to_datatree(fit: Fit) -> xr.DataTree:
+def to_datatree(fit: Fit) -> Any:
+    return as_datatree(_groups(fit))
+
+
+def _groups(fit: Fit) -> dict[str, Group]:
     problem, points = fit.problem, fit.samples.points
     prior = fit.prior_points(PRIOR_DRAWS)[None]
     replicated, pointwise = _predictive(fit, points, given_data=True)
     observations = problem.likelihood.observations
-    labels = {"observation": np.arange(len(observations))} | {
-        name: ("observation", column.to_numpy(dtype=float if name == "time" else object))
+    labels = {
+        name: (("observation",), column.to_numpy(dtype=float if name == "time" else object))
         for name, column in observations.drop(columns="value").items()
     }
 
-    def group(dimensions: tuple[str, ...], variables: dict[str, Any]) -> xr.Dataset:
-        data = xr.Dataset({name: (dimensions, value) for name, value in variables.items()})
-        data = data.assign_coords({name: np.arange(data.sizes[name]) for name in dimensions})
-        return data.assign_coords(labels) if "observation" in dimensions else data
+    def group(dimensions: tuple[str, ...], arrays: dict[str, Any], **attributes: Any) -> Group:
+        sizes = zip(dimensions, next(iter(arrays.values())).shape, strict=True)
+        coordinates = {name: ((name,), np.arange(size, dtype=np.int32)) for name, size in sizes}
+        if "observation" in dimensions:
+            coordinates |= labels
+        if "parameter" in dimensions:
+            coordinates["parameter"] = (("parameter",), np.array(problem.names, dtype=object))
+        variables = {name: (dimensions, array) for name, array in arrays.items()}
+        return Group(variables, coordinates, attributes)
 
     def quantities(draws: np.ndarray) -> dict[str, Any]:
         flat = problem.quantities(draws.reshape(-1, draws.shape[-1]))
-        return {name: np.array(value).reshape(draws.shape[:2]) for name, value in flat.items()}
+        return {name: _compact(value.reshape(draws.shape[:2])) for name, value in flat.items()}
 
-    each = (*_SAMPLE, "observation")
-    groups = {
-        "posterior": group(_SAMPLE, quantities(points)),
+    single, each = points.astype(np.float32), (*_SAMPLE, "observation")
+    exact = single if (single == points).all() else points
+    return {
+        "/": Group({}, {}, _attributes(fit)),
+        "posterior": group(
+            _SAMPLE,
+            quantities(points),
+            inference_library="emcee",
+            inference_library_version=version("emcee"),
+            walkers=fit.samples.walkers,
+        ),
         "prior": group(_SAMPLE, quantities(prior)),
         "posterior_predictive": group(each, {OBSERVED: replicated}),
         "prior_predictive": group(each, {OBSERVED: _predictive(fit, prior, given_data=False)[0]}),
         "log_likelihood": group(each, {OBSERVED: pointwise}),
-        "log_prior": group(_SAMPLE, {"standard_normal": -0.5 * (points**2).sum(axis=-1)}),
+        "log_prior": group(_SAMPLE, {"standard_normal": _compact(-0.5 * (points**2).sum(axis=-1))}),
         "observed_data": group(("observation",), {OBSERVED: observations["value"].to_numpy()}),
         "sample_stats": group(_SAMPLE, {"lp": fit.samples.heights}),
-        "unconstrained_posterior": group((*_SAMPLE, "parameter"), {"normal": points}).assign_coords(
-            parameter=np.array(problem.names, dtype=object)
-        ),
+        "unconstrained_posterior": group((*_SAMPLE, "parameter"), {"normal": exact}),
     }
-    groups["posterior"].attrs = {
-        "inference_library": "emcee",
-        "inference_library_version": version("emcee"),
-        "walkers": fit.samples.walkers,
-    }
-    return xr.DataTree.from_dict({"/": xr.Dataset(attrs=_attributes(fit)), **groups})
+
+
+def _compact(draws: np.ndarray) -> np.ndarray:
+    """In single precision, unless that would lose a draw's size, or blur the draws' spread."""
+    with np.errstate(all="ignore"):
+        single = draws.astype(np.float32)
+        low, high = np.quantile(draws, [0.25, 0.75])
+        errors = np.abs(single - draws)
+        kept = (errors <= 1e-7 * np.abs(draws)).all() and np.median(errors) <= 1e-4 * (high - low)
+    return single if kept else np.array(draws)
 
 
 def _predictive(fit: Fit, points: np.ndarray, given_data: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -107,15 +124,12 @@ def _attributes(fit: Fit) -> dict[str, Any]:
 
 
 def save_fit(fit: Fit, path: Path) -> None:
-    with atomic_path(path) as scratch:
-        to_datatree(fit).to_netcdf(scratch, engine=_ENGINE)
+    write_groups(path, _groups(fit))
 
 
 def save_failure(message: str, path: Path) -> None:
     """A file with no draws, so that no earlier fit is mistaken for this one."""
-    with atomic_path(path) as scratch:
-        attributes = {"format_version": FORMAT_VERSION, "error": message}
-        xr.Dataset(attrs=attributes).to_netcdf(scratch, engine=_ENGINE)
+    write_groups(path, {"/": Group({}, {}, {"format_version": FORMAT_VERSION, "error": message})})
 
 
 def stored_key(path: Path) -> str | None:
@@ -143,7 +157,8 @@ def load_fit(path: Path) -> Fit:
             )
             stored = file["unconstrained_posterior"]
             order = {name: index for index, name in enumerate(stored["parameter"][...])}
-            points = stored["normal"][...][..., [order[name] for name in problem.names]]
+            columns = [order[name] for name in problem.names]
+            points = np.ascontiguousarray(stored["normal"][...][..., columns], float)
             heights = file["sample_stats"]["lp"][...]
     except (OSError, LookupError, RuntimeError) as error:
         raise InputError(f"{path} is missing, damaged or not smokefit's. Fit again.") from error

@@ -26,7 +26,7 @@ from smokefit.dynamics.threshold.reproduction import Reproduction, reproduction
 from smokefit.errors import ComputationError, InputError
 from smokefit.inference.customise import OWN_SETTING, customise
 from smokefit.inference.fit_settings import Effect, FitSettings
-from smokefit.inference.likelihoods import kalman
+from smokefit.inference.likelihoods.fused import FusedLikelihood
 from smokefit.inference.likelihoods.independent import MeasurementLikelihood, measured_observables
 from smokefit.inference.likelihoods.interface import Likelihood, Terms
 from smokefit.inference.likelihoods.prevalence import PrevalenceLikelihood
@@ -89,9 +89,20 @@ class Problem:
 
     def compile(self) -> None:
         """Compile now, so that later work can be timed without it."""
-        assert self.solver.kernel
-        if self.model.file.fits_prevalence:
-            kalman.kernel()
+        self.log_posterior(np.zeros((1, len(self.names))))
+
+    @cached_property
+    def fused(self) -> FusedLikelihood | None:
+        """A quicker way to ``terms``, for the usual kind of problem."""
+        model, likelihood, numbers = self.model, self.likelihood, self.reproduction
+        if not isinstance(likelihood, PrevalenceLikelihood) or model.file.ages or self.effects:
+            return None
+        if model.file.R0 and isinstance(numbers, Reproduction) and numbers.formula is None:
+            return None
+        try:
+            return FusedLikelihood(model, self.solver, likelihood, self.priors, self.constants)
+        except InputError:  # joined, the formulas are too long
+            return None
 
     @cached_property
     def accuracy(self) -> Accuracy:
@@ -191,6 +202,10 @@ class Problem:
 
     def terms(self, points: Array, accuracy: Accuracy | None = None) -> Terms:
         """NaN for a walker whose solve failed."""
+        if self.fused:
+            terms, failures = self.fused(points, accuracy or self.accuracy)
+            self.failed_solves += failures
+            return terms
         values = self.values(points)
         solution = self.solve(values, accuracy=accuracy)
         self.failed_solves += int(np.count_nonzero(solution.status))

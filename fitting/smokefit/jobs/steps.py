@@ -66,8 +66,6 @@ class Step(NamedTuple):
         if self.stage in LATE_IMPORTS:
             for module in LATE_IMPORTS[self.stage]:
                 import_module(module)
-            # Numba does this before it loads its first function from the cache.
-            import_module("numba.core.registry").cpu_target.target_context.refresh()
 
     def run(self) -> None:
         self.function()(**self.arguments)

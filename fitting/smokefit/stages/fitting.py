@@ -31,7 +31,7 @@ LIBRARIES = (
     "numpy",
     "scipy",
     "pandas",
-    "numba",
+    "llvmlite",
     "sympy",
     "lmfit",
     "emcee",

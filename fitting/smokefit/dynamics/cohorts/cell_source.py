@@ -79,8 +79,8 @@ def quitting(model: Model, kept: str) -> list[str]:
 
 
 def in_head(row: int) -> str:
-    return f"work[u({row * LANES} + lane)]"
+    return f"work[{row * LANES} + lane]"
 
 
 def in_block(row: int) -> str:
-    return f"work[at + u({row * LANES} + lane)]"
+    return f"work[at + {row * LANES} + lane]"

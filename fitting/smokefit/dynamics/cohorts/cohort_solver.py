@@ -13,18 +13,18 @@ from numpy.typing import ArrayLike
 
 from smokefit.arrays import Array, Values
 from smokefit.demography.life_tables import AgeRange
-from smokefit.dynamics.cohorts.cohort_source import KEPT, SPONTANEOUS, cohort_kernel
+from smokefit.dynamics.cohorts.cohort_source import KEPT, SPONTANEOUS, cohort_source
 from smokefit.dynamics.cohorts.people import People, within
 from smokefit.dynamics.model.ageing import over_all_ages
 from smokefit.dynamics.model.switches import require_dates
 from smokefit.dynamics.model.symbolic import Model, role_factor
-from smokefit.dynamics.solving.compiled import compile_module
 from smokefit.dynamics.solving.solver import Accuracy, Schedule, Solution, Solver
 from smokefit.dynamics.solving.solver_source import DIVERGED, NEGATIVE, SOLVED
 from smokefit.dynamics.solving.system import System
+from smokefit.kernels.compiled import Kernel, generated_kernel
 
 _ROUNDING = 1e-9
-_kernel_of = lru_cache(maxsize=16)(cohort_kernel)
+_kernel_of = lru_cache(maxsize=16)(cohort_source)
 
 
 class CohortSolver(Solver):
@@ -61,8 +61,8 @@ class CohortSolver(Solver):
         return _kernel_of(self.model).source
 
     @cached_property
-    def kernel(self) -> Any:
-        return compile_module(self.source).solve
+    def kernel(self) -> Kernel:
+        return generated_kernel(self.source, "solve")
 
     def over(self, spans: Sequence[AgeRange]) -> CohortSolver:
         """The same, with other spans after the first."""

@@ -25,7 +25,7 @@ from smokefit.dynamics.model.ageing import AGE, DEATH_RATE, over_all_ages
 from smokefit.dynamics.model.expressions import TIME, symbol
 from smokefit.dynamics.model.symbolic import Model, role_factor
 from smokefit.dynamics.runs.quitting import ONE_OFF
-from smokefit.dynamics.solving.solver_source import EXP_SOURCE
+from smokefit.dynamics.solving.solver_source import HEADER
 from smokefit.dynamics.solving.source_code import assignments
 from smokefit.dynamics.threshold.smoking_free import spontaneous_rates
 
@@ -35,101 +35,88 @@ SPONTANEOUS = "spontaneous starting"
 """The input that multiplies it: one, except in working out R0."""
 
 _TEMPLATE = """\
-import numpy as np
-from numba import njit
+{header}
 
-OPTIONS = dict(error_model="numpy", fastmath={{"contract"}}, no_cpython_wrapper=True)
 LANES, STATES, YOUNGEST, OLDEST, ENTRY = {lanes}, {states}, {youngest}, {oldest}, {entry}
 # In rows: the head has the inputs (the totals first), the year's parts and the lowest share.
 KEPT, LOWEST, HEAD, BLOCK = {kept}, {lowest}, {head}, {block}
-u = np.uint64
 
 
-{exp}
-
-
-@njit(forceinline=True, **OPTIONS)
 def block_of(age):
-    return u((HEAD + (age + 1) * BLOCK) * LANES)
+    return (HEAD + (age + 1) * BLOCK) * LANES
 
 
-@njit(forceinline=True, **OPTIONS)
 def midway(whole_age):
     # The exact age halfway through a step. Entrants are followed for half a year, on average.
     return whole_age + 1.0 if whole_age >= YOUNGEST else YOUNGEST + 0.25
 
 
-@njit(forceinline=True, **OPTIONS)
-def add_up(sums, work, lanes, numbers, first, last):
-    for cell in range(STATES * lanes):
-        sums[u(cell)] = 0.0
-    scale = 1.0 / numbers[first : last + 1].sum()
+def add_up(sums, work, numbers, first, last):
+    for cell in in_lanes(STATES * LANES):
+        sums[cell] = 0.0
+    people = 0.0
     for age in range(first, last + 1):
-        at, weight = block_of(age), numbers[age] * scale
-        for cell in range(STATES * lanes):
-            sums[u(cell)] += weight * work[at + u(cell)]
+        people += numbers[age]
+    for age in range(first, last + 1):
+        at, weight = block_of(age), numbers[age] / people
+        for cell in in_lanes(STATES * LANES):
+            sums[cell] += weight * work[at + cell]
 
 
-@njit(
-    "void(f8[:, ::1], f8, f8[:, ::1], f8[:, ::1], i8[::1], f8[:, :, ::1], b1[::1], i8[:, ::1],"
-    " i8[::1], b1, f8[:, :, :, ::1], f8[::1])",
-    error_model="numpy",
-    fastmath={{"contract"}},
-    cache=True,
-)
 def solve(
-    inputs, first_time, numbers, death_rates, changed, schedule, renew, spans, outputs, held, out,
-    lowest,
+    inputs: Floats2, first_time: float, numbers: Floats2, death_rates: Floats2, changed: Integers1,
+    schedule: Floats3, renew: Flags1, spans: Integers2, outputs: Integers1, held: bool,
+    out: Floats4, lowest: Floats1,
 ):
     work = np.zeros((HEAD + (OLDEST + 3) * BLOCK) * LANES)
     sums = np.zeros(STATES * LANES)
-    lanes = min(LANES, len(work))  # of a constant length, loops would be unrolled, not vectorised
     for first in range(0, len(lowest), LANES):
         count = min(LANES, len(lowest) - first)
         for row in range(len(inputs)):
-            for lane in range(lanes):
-                work[u(row * LANES + lane)] = inputs[row, u(first + min(lane, count - 1))]
-        for lane in range(lanes):
-            work[u(LOWEST * LANES + lane)] = 0.0
+            for lane in in_lanes(LANES):
+                work[row * LANES + lane] = inputs[row, first + min(lane, count - 1)]
+        for lane in in_lanes(LANES):
+            work[LOWEST * LANES + lane] = 0.0
         for whole_age in range(-1, OLDEST + 1):
             at, age = block_of(whole_age), whole_age + 0.5
             if whole_age < YOUNGEST or held:
-                for cell in range(STATES * lanes):
-                    work[at + u(cell)] = 1.0 if cell // LANES == ENTRY else 0.0
+                for state in range(STATES):
+                    for lane in in_lanes(LANES):
+                        work[at + state * LANES + lane] = state == ENTRY
                 continue
-            for lane in range(lanes):
+            for lane in in_lanes(LANES):
 {start}
         for year in range(len(outputs)):
             if outputs[year] >= 0:
                 for span in range(len(spans)):
-                    add_up(sums, work, lanes, numbers[year], spans[span, 0], spans[span, 1])
+                    add_up(sums, work, numbers[year], spans[span, 0], spans[span, 1])
                     for state in range(STATES):
                         target = out[span, state, outputs[year]]
                         for lane in range(count):
-                            target[u(first + lane)] = sums[u(state * LANES + lane)]
+                            target[first + lane] = sums[state * LANES + lane]
             if year == len(outputs) - 1:
                 break
             time, quits = first_time + year + 0.5, False
             for row in range(len(changed)):
-                for lane in range(lanes):
-                    value = schedule[year, row, u(first + min(lane, count - 1))]
-                    work[u(changed[row] * LANES + lane)] = value
+                for lane in range(LANES):
+                    value = schedule[year, row, first + min(lane, count - 1)]
+                    work[changed[row] * LANES + lane] = value
                     quits |= (changed[row] == KEPT) & (value != 1.0)
             for whole_age in range(YOUNGEST - 1, OLDEST + 1 if renew[year] else -1):
                 at, age = block_of(whole_age), midway(whole_age)
-                for lane in range(lanes):
+                for lane in in_lanes(LANES):
 {by_age}
             for stage in range(0 if quits else 1, 2):
                 if not held:
-                    add_up(sums, work, lanes, numbers[year], YOUNGEST, OLDEST)
-                    for cell in range(STATES * lanes):
-                        work[u(cell)] = sums[u(cell)]
-                for lane in range(lanes):
+                    add_up(sums, work, numbers[year], YOUNGEST, OLDEST)
+                    for cell in in_lanes(STATES * LANES):
+                        work[cell] = sums[cell]
+                for lane in in_lanes(LANES):
 {by_year}
                 for whole_age in range(YOUNGEST, OLDEST + 1 if stage == 0 else 0):
                     at, age = block_of(whole_age), midway(whole_age)
                     death_rate = death_rates[year, whole_age]
-                    for lane in range(lanes):
+                    for lane in in_lanes(LANES):
 {quitting}
             for turn in range(OLDEST + 2 - YOUNGEST):
                 # Taken from the youngest up, one cohort passes through its whole life.
@@ -137,18 +124,18 @@ def solve(
                 at, age = block_of(whole_age), midway(whole_age)
                 death_rate = death_rates[year, max(whole_age, 0)]
                 length = 1.0 if whole_age >= YOUNGEST else 0.5
-                for lane in range(lanes):
+                for lane in in_lanes(LANES):
 {step}
             at, older = block_of(OLDEST), block_of(OLDEST + 1)
             share = numbers[year, OLDEST] / (numbers[year, OLDEST - 1] + numbers[year, OLDEST])
-            for cell in range(STATES * lanes):
-                work[at + u(cell)] += share * (work[older + u(cell)] - work[at + u(cell)])
+            for cell in in_lanes(STATES * LANES):
+                work[at + cell] += share * (work[older + cell] - work[at + cell])
         for lane in range(count):
-            lowest[first + lane] = work[u(LOWEST * LANES + lane)]
+            lowest[first + lane] = work[LOWEST * LANES + lane]
 """
 
 
-class Kernel(NamedTuple):
+class CohortSource(NamedTuple):
     source: str
     inputs: list[str]
     """The rows of its first argument: the totals, for when they are held, and then the rest."""
@@ -156,7 +143,7 @@ class Kernel(NamedTuple):
     """The inputs whose change calls for the parts by age to be worked out again."""
 
 
-def cohort_kernel(model: Model) -> Kernel:
+def cohort_source(model: Model) -> CohortSource:
     assert model.file.ages
     states = [symbol(name) for name in model.compartments]
     totals = [over_all_ages(name) for name in model.compartments]
@@ -193,7 +180,7 @@ def cohort_kernel(model: Model) -> Kernel:
         lowest=lowest,
         head=lowest + 1,
         block=len(block),
-        exp=EXP_SOURCE,
+        header=HEADER,
         start=body(start + as_shares(len(states), 0, lowest), 4),
         by_age=body(stored(by_age, "aged"), 5),
         by_year=body(stored(by_year, "yearly"), 5),
@@ -201,4 +188,4 @@ def cohort_kernel(model: Model) -> Kernel:
         step=body(rate_lines + moving(model) + as_shares(len(states), len(block), lowest), 5),
     )
     aged = {name.name for name in sympy.Tuple(*by_age).free_symbols}
-    return Kernel(source, [name.name for name in inputs], aged)
+    return CohortSource(source, [name.name for name in inputs], aged)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from statistics import NormalDist
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -31,6 +31,26 @@ _ARGUMENTS = {
 _BY_INTERVAL = ("normal", "lognormal", "logitnormal")
 _SIGNED = ("normal", "uniform", "cauchy", "student_t")
 _OF_SHARES = ("logitnormal", "beta")
+
+
+class NormalForm(NamedTuple):
+    """On the scale of its ``family``, a centre and a spread on each side of it."""
+
+    family: str
+    centre: float
+    below: float
+    above: float
+
+
+def _links(family: str) -> tuple[Transform, Transform]:
+    from scipy.special import expit, logit
+
+    links: dict[str, tuple[Transform, Transform]] = {
+        "normal": (np.asarray, np.asarray),
+        "lognormal": (np.log, np.exp),
+        "logitnormal": (logit, expit),
+    }
+    return links[family]
 
 
 class Prior(Schema):
@@ -136,28 +156,34 @@ class Prior(Schema):
         cut = cut_normal(*np.where(np.isnan(cuts), [-np.inf, np.inf], cuts))
         return lambda normal: np.clip(forward(cut(normal)), lower, upper)
 
-    def _normal_transform(self) -> tuple[Transform, Transform]:
-        from scipy.special import expit, logit
+    def normal_form(self) -> NormalForm | None:
+        """None unless this prior is a transformed normal, with no cuts."""
+        prior = self.for_range(share=False)
+        if prior.distribution in _BY_INTERVAL and prior.lower is None and prior.upper is None:
+            return prior._uncut_form()
+        return None
 
-        link, inverse = {
-            "normal": (np.asarray, np.asarray),
-            "lognormal": (np.log, np.exp),
-            "logitnormal": (logit, expit),
-        }[str(self.distribution)]
+    def _uncut_form(self) -> NormalForm:
+        link = _links(str(self.distribution))[0]
         centre = float(link(self.mean if self.median is None else self.median))
         if self.interval is None:
-            spread = self.sd or self.log_sd or self.logit_sd
-            return (
-                lambda normal: inverse(centre + spread * normal),
-                lambda value: (link(value) - centre) / spread,
-            )
-        # One spread on each side of the median, so that all three quantiles are met exactly.
-        score = NormalDist().inv_cdf(0.5 + self.level / 2)
-        below, above = np.abs(link(self.interval) - centre) / score
-        return (
-            lambda normal: inverse(centre + np.where(normal < 0, below, above) * normal),
-            lambda value: (link(value) - centre) / (below if link(value) < centre else above),
-        )
+            below = above = self.sd or self.log_sd or self.logit_sd
+        else:
+            # One spread on each side of the median, so that all three quantiles are met exactly.
+            score = NormalDist().inv_cdf(0.5 + self.level / 2)
+            below, above = np.abs(link(self.interval) - centre) / score
+        assert below and above
+        return NormalForm(str(self.distribution), centre, below, above)
+
+    def _normal_transform(self) -> tuple[Transform, Transform]:
+        family, centre, below, above = self._uncut_form()
+        link, inverse = _links(family)
+
+        def forward(normal: Any) -> Any:
+            spread = below if below == above else np.where(normal < 0, below, above)
+            return inverse(centre + spread * normal)
+
+        return forward, lambda x: (link(x) - centre) / (below if link(x) < centre else above)
 
     def describe(self) -> str:
         """Such as ``lognormal(median 0.04, log_sd 0.7)``."""

@@ -1,17 +1,18 @@
 """From the values that are given to all the values that a model needs."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import sympy
 
 from smokefit.arrays import Values
 from smokefit.dynamics.model.ageing import refuse_ages
 from smokefit.dynamics.model.prior import Prior
 from smokefit.dynamics.model.symbolic import Model
 from smokefit.dynamics.solving.source_code import evaluator
-from smokefit.dynamics.threshold.reproduction import reproduction
+from smokefit.dynamics.threshold.reproduction import Reproduction, reproduction
 from smokefit.errors import InputError, suggest
 
 TURNOVER_PRIOR = Prior(distribution="lognormal", median=0.023, log_sd=0.34)
@@ -23,12 +24,16 @@ class Completion:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._tied = {name: evaluator([formula]) for name, formula in model.tied.items()}
-        self._starts = evaluator(list(model.starts.values()))
-        if model.file.R0:
-            self._require_proportional(model.file.R0.sets)
+        self._tied = {name: self._evaluator([formula]) for name, formula in model.tied.items()}
+        self._starts = self._evaluator(list(model.starts.values()))
 
-    def _require_proportional(self, contact: str) -> None:
+    def _evaluator(self, formulas: list[sympy.Expr]) -> Callable[[Values], list[Any]]:
+        return evaluator(formulas)
+
+    def _basic(self, numbers: Reproduction, values: Values) -> Any:
+        return numbers.basic(values)
+
+    def require_proportional(self, contact: str) -> None:
         """At values typical of the priors, and at contact rates far from those."""
         if not (numbers := reproduction(self.model)):
             return
@@ -52,7 +57,7 @@ class Completion:
         if sampled is None or sampled.sets in given or not (numbers := reproduction(self.model)):
             return self._derive(given)
         unit_contact = self._derive({**given, sampled.sets: 1.0}, numbers.depends_on_start)
-        at_unit_contact = numbers.basic(unit_contact)
+        at_unit_contact = self._basic(numbers, unit_contact)
         with np.errstate(all="ignore"):
             return self._derive({**given, sampled.sets: given["R0"] / at_unit_contact})
 
@@ -66,9 +71,25 @@ class Completion:
         return dict(zip(self.model.compartments, self._starts(values), strict=True)) | values
 
 
+class SymbolicCompletion(Completion):
+    """The same from symbols to formulas. Where R0 sets the contact rate, it needs a formula."""
+
+    def _evaluator(self, formulas: list[sympy.Expr]) -> Callable[[Values], list[Any]]:
+        return lambda values: [
+            formula.xreplace({item: sympy.S(values[item.name]) for item in formula.free_symbols})
+            for formula in map(sympy.S, formulas)
+        ]
+
+    def _basic(self, numbers: Reproduction, values: Values) -> Any:
+        return self._evaluator([numbers.formula])(numbers.complete(values))[0]
+
+
 @lru_cache(maxsize=64)
 def completion(model: Model) -> Completion:
-    return Completion(model)
+    made = Completion(model)
+    if model.file.R0:
+        made.require_proportional(model.file.R0.sets)
+    return made
 
 
 def priors_and_constants(model: Model) -> tuple[dict[str, Prior], dict[str, float]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,10 +12,10 @@ from smokefit.arrays import Array, Values
 from smokefit.dynamics.model.expressions import TIME, symbol
 from smokefit.dynamics.model.switches import require_dates
 from smokefit.dynamics.model.symbolic import Model, role_factor
-from smokefit.dynamics.solving.compiled import compile_module
 from smokefit.dynamics.solving.solver_source import DIVERGED, SOLVED, TOO_LONG, solver_source
 from smokefit.dynamics.solving.stiff import StiffSolver
 from smokefit.dynamics.solving.system import System
+from smokefit.kernels.compiled import Kernel, generated_kernel
 
 PRESENT_TIME = "present time"
 """The input at which a frozen solver holds t."""
@@ -109,8 +108,8 @@ class Solver:
         return solver_source(self.system)
 
     @cached_property
-    def kernel(self) -> Any:
-        return compile_module(self.source).solve
+    def kernel(self) -> Kernel:
+        return generated_kernel(self.source, "solve")
 
     @cached_property
     def stiff(self) -> StiffSolver:
@@ -144,31 +143,41 @@ class Solver:
         for row, name in enumerate(changing):
             changes[:, row] = schedule.values[name]
         changed = np.array([self.parameters.index(name) for name in changing], dtype=np.int64)
-        plan = _plan_stops(times, schedule.times)
-        # Rows an odd number of cache lines apart do not evict each other.
-        out = np.empty((len(times), len(self.states), (walkers + 15) // 16 * 16 + 8))
-        status = np.full(walkers, TOO_LONG, dtype=np.int64)
-        tolerances = (accuracy.rtol, accuracy.atol, accuracy.pieces)
-        limits = (accuracy.max_steps + accuracy.pieces - 1, accuracy.nudge)
-        if not accuracy.stiff_only:
-            self.kernel(inputs, *plan, changed, changes, *tolerances, *limits, out, status)
+        plan = plan_stops(times, schedule.times)
+        out, status = self.run(inputs, (*plan, changed, changes), len(times), accuracy)
         out = out[..., :walkers]
-        if accuracy.stiff_fallback or accuracy.stiff_only:
-            for walker in np.flatnonzero((status == TOO_LONG) | (status == DIVERGED)):
-                status[walker] = self.stiff.solve(
-                    inputs[:, walker],
-                    *plan,
-                    changed,
-                    changes[..., walker],
-                    *tolerances,
-                    out[..., walker],
-                )
         if status.any():
             out[:, :, status != SOLVED] = np.nan
         return Solution({name: out[:, row] for row, name in enumerate(self.states)}, status)
 
+    def run(
+        self, inputs: Array, plan: tuple[np.ndarray, ...], times: int, accuracy: Accuracy
+    ) -> tuple[Array, NDArray[np.int64]]:
+        """(times, states, walkers and some padding), and each walker's status.
 
-def _plan_stops(times: Array, jumps: Array) -> tuple[Array, NDArray[np.int64], NDArray[np.int64]]:
+        ``inputs`` has a row for each state, then each parameter. ``plan`` is ``plan_stops``, then
+        the parameters that change, and their values as (jumps, those, walkers).
+        """
+        walkers = inputs.shape[1]
+        # Rows an odd number of cache lines apart do not evict each other.
+        out = np.empty((times, len(self.states), (walkers + 15) // 16 * 16 + 8))
+        status = np.empty(walkers, dtype=np.int64)
+        tolerances = (accuracy.rtol, accuracy.atol, accuracy.pieces)
+        limits = (accuracy.max_steps + accuracy.pieces - 1, accuracy.nudge)
+        if accuracy.stiff_only:
+            status[:] = TOO_LONG
+        else:
+            self.kernel(inputs, *plan, *tolerances, *limits, out, status)
+        if accuracy.stiff_fallback or accuracy.stiff_only:
+            for walker in np.flatnonzero((status == TOO_LONG) | (status == DIVERGED)):
+                own = (*plan[:-1], plan[-1][..., walker])
+                status[walker] = self.stiff.solve(
+                    inputs[:, walker], *own, *tolerances, out[..., walker]
+                )
+        return out, status
+
+
+def plan_stops(times: Array, jumps: Array) -> tuple[Array, NDArray[np.int64], NDArray[np.int64]]:
     """Where to stop; at each stop, the output to write and the inputs to switch to, or -1."""
     if not len(jumps):
         return times, np.arange(len(times)), np.full(len(times), -1)

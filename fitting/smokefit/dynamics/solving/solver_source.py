@@ -5,7 +5,6 @@ offsets, which is what lets LLVM vectorise it. Each lane has its own time and st
 walker's result depends on its neighbours, and a lane that finishes takes the next walker at once.
 """
 
-import math
 from textwrap import indent
 
 from smokefit.dynamics.solving.step_source import LANES, step_lines
@@ -13,24 +12,21 @@ from smokefit.dynamics.solving.system import System
 
 SOLVED, TOO_LONG, NEGATIVE, DIVERGED = range(4)
 
-_SERIES = (
-    "".join(f"({1 / math.factorial(power)!r} + x * " for power in range(14)) + "0.0" + ")" * 14
-)
-EXP_SOURCE = f"""\
-@njit(forceinline=True, **OPTIONS)
+HEADER = """\
+import numpy as np
+
+from smokefit.kernels.language import *
+
+
 def exp(x):
-    # The C library's exp would stop vectorisation. This is good to 1e-12.
-    x = (-700.0 if x < -700.0 else 700.0 if x > 700.0 else x) * (1 / 1024)
-    x = {_SERIES}
-    for _ in range(10):
-        x *= x
-    return x"""
+    # Finite and never zero, so that a far-off pulse or switch makes no NaN.
+    return np.exp(-700.0 if x < -700.0 else 700.0 if x > 700.0 else x)
+"""
+"""What opens the source of a kernel that steps through time."""
 
 _TEMPLATE = """\
-import numpy as np
-from numba import njit
+{header}
 
-OPTIONS = dict(error_model="numpy", fastmath={{"contract"}}, no_cpython_wrapper=True)
 LANES, STATES, PARAMETERS = {lanes}, {states}, {parameters}
 FLOORS = np.array([{floors}])
 # Where each row of LANES values begins in the work array.
@@ -39,19 +35,12 @@ SLOPE = STATE + STATES * LANES
 PARAMETER = SLOPE + STATES * LANES
 
 
-{exp}
-
-
-# Otherwise the job that compiles would run another copy than those that load from the cache, and
-# the two copies can round differently.
-@njit(forceinline=True, **OPTIONS)
 def step(work, rtol, atol, max_steps, brief, longest, hold):
     discount = max(0.2, max_steps / (max_steps + 10_000.0))
-    for lane in range(LANES):
+    for lane in in_lanes(LANES):
 {step}
-    # In a loop of their own, the lanes' slow divisions and roots overlap. Given a constant
-    # length, LLVM would unroll this short loop on some processors instead of vectorising it.
-    for lane in range(min(LANES, len(work))):
+    # In a loop of their own, the lanes' slow divisions and roots overlap.
+    for lane in in_lanes(LANES):
         time, target = work[TIME + lane], work[LIMIT + lane]
         wanted, error = work[STEP + lane], work[ERROR + lane]
         h = wanted if wanted < target - time else target - time
@@ -69,15 +58,10 @@ def step(work, rtol, atol, max_steps, brief, longest, hold):
         work[STEPS + lane] = steps
 
 
-@njit(
-    "void(f8[:, ::1], f8[::1], i8[::1], i8[::1], i8[::1], f8[:, :, ::1], f8, f8, f8, f8, f8,"
-    " f8[:, :, ::1], i8[::1])",
-    error_model="numpy",
-    cache=True,
-)
 def solve(
-    inputs, stops, outputs, segments, changed, schedule, rtol, atol, pieces, max_steps, nudge, out,
-    status,
+    inputs: Floats2, stops: Floats1, outputs: Integers1, segments: Integers1, changed: Integers1,
+    schedule: Floats3, rtol: float, atol: float, pieces: float, max_steps: float, nudge: float,
+    out: Floats3, status: Integers1,
 ):
     work = np.zeros(PARAMETER + PARAMETERS * LANES)
     # For each lane: its walker, its stop, and whether it is only renewing its slopes.
@@ -91,11 +75,10 @@ def solve(
                 continue
             walker, stop, renewed = lanes[lane] - 1, lanes[LANES + lane], lanes[2 * LANES + lane]
             if walker >= 0 and time < np.inf and not renewed and outputs[stop] >= 0:
-                output, column = np.uint64(outputs[stop]), np.uint64(walker)
                 for row in range(STATES):
                     # What is negative within the tolerance is zero.
                     value = work[STATE + row * LANES + lane]
-                    out[output, row, column] = FLOORS[row] if value < FLOORS[row] else value
+                    out[outputs[stop], row, walker] = FLOORS[row] if value < FLOORS[row] else value
                 for row in range(STATES if nudge else 0):
                     if work[STATE + row * LANES + lane] != inputs[row, walker]:
                         work[STATE + row * LANES + lane] *= 1.0 - nudge
@@ -143,7 +126,7 @@ def solver_source(system: System) -> str:
         states=len(system.states),
         parameters=len(system.parameters),
         floors=", ".join("-np.inf" if free else "0.0" for free in system.signed),
-        exp=EXP_SOURCE,
+        header=HEADER,
         step=indent("\n".join(step_lines(system)), " " * 8),
         solved=SOLVED,
         too_long=TOO_LONG,

@@ -1,7 +1,7 @@
 """Symbolic expressions as Python source. No text from a model file ever reaches that source."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from smokefit.dynamics.model.switches import Pulse, Step
 from smokefit.errors import InputError
 from smokefit.time_limit import or_refuse
 
+REMEMBERED = 512
 _FUNCTIONS = {
     sympy.exp: "exp",
     sympy.log: "np.log",
@@ -71,10 +72,7 @@ def assignments(
 ) -> list[str]:
     """Lines that set ``<prefix>_0``, ``<prefix>_1``, ..., computing shared parts once."""
     variables = dict(variables)
-    shared, reduced = or_refuse(
-        lambda: sympy.cse(list(expressions), sympy.numbered_symbols("shared part ")),
-        "Preparing the model's formulas",
-    )
+    shared, reduced = _shared_parts(tuple(expressions))
     lines = []
     for index, (name, part) in enumerate(shared):
         variables[name] = f"{prefix}_shared_{index}"
@@ -85,10 +83,24 @@ def assignments(
     ]
 
 
+# Each place has a model of its own, with its own turnover, but the formulas are the same.
+@lru_cache(maxsize=REMEMBERED)
+def _shared_parts(expressions: tuple[sympy.Expr, ...]) -> Any:
+    return or_refuse(
+        lambda: sympy.cse(list(expressions), sympy.numbered_symbols("shared part ")),
+        "Preparing the model's formulas",
+    )
+
+
 def derivatives(
     expressions: Sequence[sympy.Expr], unknowns: Sequence[sympy.Symbol]
 ) -> list[sympy.Expr]:
     """The entries of the Jacobian, row by row."""
+    return list(_derivatives(tuple(expressions), tuple(unknowns)))
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _derivatives(expressions: tuple[sympy.Expr, ...], unknowns: tuple[sympy.Symbol, ...]) -> Any:
     return or_refuse(
         lambda: [expression.diff(unknown) for expression in expressions for unknown in unknowns],
         "Differentiating the model's equations",
@@ -97,7 +109,11 @@ def derivatives(
 
 def evaluator(expressions: Sequence[sympy.Expr]) -> Callable[[Values], list[Any]]:
     """A function from values by name to each expression's value. Undefined ones are NaN."""
-    expressions = [sympy.sympify(expression, strict=True) for expression in expressions]
+    return _evaluator(tuple(sympy.sympify(expression, strict=True) for expression in expressions))
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _evaluator(expressions: tuple[sympy.Expr, ...]) -> Callable[[Values], list[Any]]:
     symbols = sorted(set().union(*(item.free_symbols for item in expressions)), key=str)
     variables = {symbol: f"value_{index}" for index, symbol in enumerate(symbols)}
     results = "".join(f"result_{index}, " for index in range(len(expressions)))

@@ -5,6 +5,7 @@ The state is the discrepancy's level and slope, then whatever the data call for:
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +47,16 @@ class Scales(NamedTuple):
 
     def of(self, name: str) -> Any:
         return getattr(self, name) if name else 1.0
+
+    def matrix(self) -> Array:
+        """(SCALE_ROWS, walkers)."""
+        matrix = np.empty((len(SCALE_ROWS), len(self.level)))
+        for row, scale in enumerate((*self, 1.0)):
+            matrix[row] = scale
+        return matrix
+
+
+SCALE_ROWS = (*Scales._fields, "")
 
 
 @dataclass(frozen=True)
@@ -93,6 +104,15 @@ class ErrorModel:
     @property
     def loadings(self) -> Array:
         return self.readout.loadings
+
+    @cached_property
+    def design(self) -> tuple[np.ndarray, ...]:
+        """As ``filter_rows`` takes it."""
+        nothing = np.zeros(len(self.steps))
+        variances = np.array([self.readout.variances.get(name, nothing) for name in SCALE_ROWS])
+        state_scales = np.array([SCALE_ROWS.index(name) for name in self.state_scales])
+        parts = (variances, state_scales, self.steps, self.loadings, self.decays, self.added)
+        return tuple(map(np.ascontiguousarray, parts))
 
     def multipliers(self, scales: Scales) -> Array:
         """(states, walkers): the scale of ``added``."""

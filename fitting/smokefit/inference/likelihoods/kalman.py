@@ -5,15 +5,13 @@ Arrays have the walker as their last axis.
 """
 
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from smokefit.arrays import Array
-from smokefit.dynamics.solving.compiled import compile_module
 from smokefit.inference.likelihoods.error_model import LEVEL, SLOPE, ErrorModel, Scales
+from smokefit.inference.likelihoods.kalman_kernel import filter_rows
 
 _UNSEEN = 1e5  # a variance so large that the filter learns nothing from the row
 
@@ -26,30 +24,18 @@ class Filtered(NamedTuple):
     gains: Array
 
 
-@cache
-def kernel() -> Any:
-    source = Path(__file__).with_name("kalman_kernel.py").read_text(encoding="utf-8")
-    return compile_module(source).run_filter
-
-
 def run_filter(
-    model: ErrorModel, residuals: Array, scales: Scales, gains: bool = False
+    model: ErrorModel, residuals: Array, scales: Scales | Array, gains: bool = False
 ) -> Filtered:
+    """``scales`` may be given as their ``matrix``."""
     rows, walkers = residuals.shape
     result = Filtered(
         np.empty((rows, walkers)),
-        model.readout.independent(scales),
+        np.empty((rows, walkers)),
         np.empty((rows if gains else 1, model.loadings.shape[1], walkers)),
     )
-    design = (model.steps, model.loadings, model.decays, model.added)
-    kernel()(
-        np.ascontiguousarray(residuals),
-        scales.level,
-        scales.slope,
-        model.multipliers(scales),
-        *design,
-        *result,
-    )
+    matrix = scales.matrix() if isinstance(scales, Scales) else scales
+    filter_rows(np.ascontiguousarray(residuals), matrix, *model.design, *result)
     return result
 
 

@@ -1,6 +1,6 @@
 """The likelihood of prevalence data, with the model's discrepancy integrated out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ from smokefit.inference.likelihoods.error_model import (
 from smokefit.inference.likelihoods.error_parameters import channel_scales, estimated_errors
 from smokefit.inference.likelihoods.followed import followed_gap, recent_years
 from smokefit.inference.likelihoods.interface import Terms
+from smokefit.inference.likelihoods.kalman_kernel import standardise
 from smokefit.inference.likelihoods.model_odds import ModelOdds
 from smokefit.inference.likelihoods.shares import (
     DAILY_SHARE,
@@ -112,19 +113,23 @@ class PrevalenceLikelihood:
         wanted = [(name, None) for name in rows["quantity"]]
         wanted += zip(rows["quantity"], rows["span"], strict=True)
         formulas = {self.odds.name(*key): self.odds.formula(*key) for key in dict.fromkeys(wanted)}
-        self.quantities, self._odds = list(formulas), evaluator(list(formulas.values()))
+        self.formulas = list(formulas.values())
+        """The odds of each of ``quantities``."""
+        self.quantities, self._odds = list(formulas), evaluator(self.formulas)
         self._observed = rows["logit"].to_numpy()[:, None]
         shifts = [
             self.usual_shifts(part, part.errors.readout, part.rows["source"])
             + part.trend * (part.rows[["year"]].to_numpy() - self.times[0])
             for part in self.channels
         ]
-        self._adjusted = self._observed - np.concatenate(shifts)
-        self._cells = (
+        self.adjusted = self._observed - np.concatenate(shifts)
+        """(rows, 1): the observed logits, less the usual shifts of their surveys."""
+        self.cells = (
             named.map(self.quantities.index).to_numpy(dtype=int),
             np.searchsorted(self.times, rows["year"]),
         )
-        self._surveyed = np.flatnonzero(~rows["modelled"].to_numpy())
+        """Each row's place among ``quantities``, and among ``times``."""
+        self._surveyed = ~rows["modelled"].to_numpy(dtype=bool)
         self.parameters = estimated_errors(
             {part.name: part.errors for part in self.channels}, settings
         )
@@ -159,25 +164,28 @@ class PrevalenceLikelihood:
         return shifts[:, None] * (channel.growth if channel.name == LEADING else 0)
 
     def terms(self, values: Values, states: Values) -> Terms:
-        filtered = [
-            kalman.run_filter(channel.errors, residuals, scales)
-            for channel, residuals, scales in self.residuals(values, states)
-        ]
-        innovations = np.concatenate([part.innovations for part in filtered])
-        precisions = np.concatenate([part.precisions for part in filtered])
-        # A modelled series is smooth because of how it was made. Leaving out its share of the
-        # determinant lets it widen the discrepancy but never shrink it.
-        normaliser = 0.5 * np.log(precisions[self._surveyed] / (2 * np.pi)).sum(axis=0)
-        return Terms(innovations * np.sqrt(precisions), normaliser)
+        scales = [self.scales(channel, values).matrix() for channel in self.channels]
+        return self.filtered(self._gaps(values, states), scales)
+
+    def filtered(self, gaps: Array, scales: Iterable[Array]) -> Terms:
+        """From the rows' logits less the model's, and the matrix of each channel's scales."""
+        parts, normaliser = [], np.zeros(gaps.shape[1])
+        for channel, matrix in zip(self.channels, scales, strict=True):
+            found = kalman.run_filter(channel.errors, gaps[channel.place], matrix)
+            # A modelled series is smooth because of how it was made. Leaving out its share of the
+            # determinant lets it widen the discrepancy but never shrink it.
+            standardise(*found[:2], self._surveyed[channel.place], normaliser)
+            parts.append(found.innovations)
+        return Terms(np.concatenate(parts) if parts[1:] else parts[0], normaliser)
 
     def residuals(self, values: Values, states: Values) -> Iterator[tuple[Channel, Array, Scales]]:
         """For each channel, its logits less the model's, as (rows, walkers), and its scales."""
-        residuals = self._adjusted - self.logits(values, states, self.times)[self._cells]
+        residuals = self._gaps(values, states)
         for channel in self.channels:
             yield channel, residuals[channel.place], self.scales(channel, values)
 
     def expected(self, values: Values, states: Values) -> Array:
-        return expit(self.logits(values, states, self.times)[self._cells])
+        return expit(self.logits(values, states, self.times)[self.cells])
 
     def pointwise(self, values: Values, states: Values) -> Array:
         return np.concatenate([
@@ -220,6 +228,9 @@ class PrevalenceLikelihood:
             by_age = given[np.ix_(errors.marked[wanted], np.array(errors.state_scales) == "age")]
             drawn[channel.name] = Discrepancy(gap[wanted], given[-1].copy(), by_age)
         return drawn
+
+    def _gaps(self, values: Values, states: Values) -> Array:
+        return self.adjusted - self.logits(values, states, self.times)[self.cells]
 
     def _observable(self, rows: pd.DataFrame, odds: dict[str, sympy.Expr]) -> pd.DataFrame:
         seen = rows["quantity"].isin(list(odds))

@@ -10,7 +10,7 @@ from smokefit.inference.sampler.walkers import Round
 from smokefit.storage import atomic_path
 
 FORMAT_VERSION = 1
-MIN_SECONDS = 0.25  # less work than this is quicker to redo than to save
+MIN_SECONDS = 2.0  # saving more often would cost more than an interruption does
 
 logger = logging.getLogger(__name__)
 

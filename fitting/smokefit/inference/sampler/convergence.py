@@ -7,6 +7,12 @@ from scipy.special import ndtri
 
 from smokefit.arrays import Array
 from smokefit.inference.fit_settings import SamplerSettings
+from smokefit.inference.sampler.chain_statistics import (
+    interpolated,
+    normal_scores,
+    split_ess,
+    split_r_hat,
+)
 from smokefit.inference.sampler.walkers import stray_depth
 
 TAILS = (0.05, 0.95)
@@ -62,19 +68,17 @@ def _walker_ess(chains: Array, kept: int) -> float:
     return float(chains.var() * chains.size / kept / spread) if spread else float(chains.size)
 
 
-def _normal_scores(chains: Array) -> Array:
-    _, positions, counts = np.unique(chains, return_inverse=True, return_counts=True)
-    ranks = np.cumsum(counts) - (counts - 1) / 2
-    return ndtri((ranks - 3 / 8) / (chains.size + 1 / 4))[positions].reshape(chains.shape)
-
-
 def _views(series: Array, chains: Array) -> list[Array]:
     """``series`` as normal scores, and as indicators of its two tails."""
     ordered = np.sort(chains, axis=None)
     levels = np.linspace(0, 1, 65)[1:-1]
     knots = ordered[(levels * len(ordered)).astype(int)]
     low, high = (ordered[int(tail * len(ordered))] for tail in TAILS)
-    return [np.interp(series, knots, ndtri(levels)), 1.0 * (series <= low), 1.0 * (series >= high)]
+    return [
+        interpolated(series, knots, ndtri(levels)),
+        1.0 * (series <= low),
+        1.0 * (series >= high),
+    ]
 
 
 def has_mixed(points: Array, kept: int, first_round: bool = False) -> bool:
@@ -88,29 +92,54 @@ def diagnose(
     quantities: dict[str, Array], heights: Array, kept: int, size: int, settings: SamplerSettings
 ) -> Diagnostics:
     """Judge a round. ``heights`` and each quantity are (ensembles, snapshots, walkers)."""
-    from arviz_stats.base import array_stats
-
     result = Diagnostics({}, {}, {})
     slowest: dict[str, float] = {}
     for name, series in quantities.items():
         chains = as_chains(series, kept)
         if not np.isfinite(series).all() or np.ptp(chains) <= 1e-12 * np.abs(chains).max():
             continue  # fixed, or undefined: nothing to converge
-        # ArviZ's rank-normalised R-hat and bulk ESS, with the costly ranking done only twice.
-        scores, folded = _normal_scores(chains), _normal_scores(np.abs(chains - np.median(chains)))
-        in_time_order = scores.reshape(len(chains), -1, kept).swapaxes(1, 2).reshape(chains.shape)
-        orders = np.array([scores, folded, in_time_order])
-        result.r_hat[name] = float(array_stats.rhat(orders, method="split").max())
         bulk, *tails = map(ensemble_ess, _views(series, chains))
-        result.ess_bulk[name] = min(float(array_stats.ess(scores, method="mean")), bulk)
-        result.ess_tail[name] = min(
-            float(array_stats.ess(chains, method="tail", prob=TAILS)), *tails
-        )
+        scores = _measure(result, name, chains, kept, bulk, min(tails))
         slowest[name] = _walker_ess(scores, kept)
 
     if not slowest:
         result.problems.append("no walker moved")
         return result
+    _apply_limits(result, settings)
+    worst = min(slowest, key=slowest.__getitem__)
+    if slowest[worst] < DRAWS_PER_WALKER * len(heights) * heights.shape[2]:
+        result.problems.append(f"walkers keep to their own values of {worst}")
+    if strays := int((heights.max(axis=1) < np.median(heights) - stray_depth(size)).sum()):
+        result.problems.append(f"{strays} stray walker(s) stayed far below the rest")
+    return result
+
+
+def diagnose_fewer(
+    quantities: dict[str, Array], whole: Diagnostics, kept: int, settings: SamplerSettings
+) -> Diagnostics:
+    """Judge fewer draws from each walker of a round, which as a ``whole`` has converged."""
+    result = Diagnostics({}, {}, {})
+    for name in whole.r_hat:
+        chains = as_chains(quantities[name], kept)
+        _measure(result, name, chains, kept, whole.ess_bulk[name], whole.ess_tail[name])
+    _apply_limits(result, settings)
+    return result
+
+
+def _measure(
+    result: Diagnostics, name: str, chains: Array, kept: int, most_bulk: float, most_tail: float
+) -> Array:
+    """Enter the rank-normalised R-hat and effective sizes, and return the normal scores."""
+    scores, folded = normal_scores(chains), normal_scores(np.abs(chains - np.median(chains)))
+    in_time_order = scores.reshape(len(chains), -1, kept).swapaxes(1, 2).reshape(chains.shape)
+    result.r_hat[name] = float(np.max([split_r_hat(x) for x in (scores, folded, in_time_order)]))
+    result.ess_bulk[name] = min(split_ess(scores), most_bulk)
+    ends = np.quantile(np.sort(chains, axis=None), TAILS)
+    result.ess_tail[name] = min(*(split_ess(chains <= end) for end in ends), most_tail)
+    return scores
+
+
+def _apply_limits(result: Diagnostics, settings: SamplerSettings) -> None:
     worst = max(result.r_hat, key=result.r_hat.__getitem__)
     if not result.r_hat[worst] <= settings.r_hat:
         result.problems.append(
@@ -122,9 +151,3 @@ def diagnose(
             result.problems.append(
                 f"{worst} has a {label} effective sample size of {sizes[worst]:.0f}"
             )
-    worst = min(slowest, key=slowest.__getitem__)
-    if slowest[worst] < DRAWS_PER_WALKER * len(heights) * heights.shape[2]:
-        result.problems.append(f"walkers keep to their own values of {worst}")
-    if strays := int((heights.max(axis=1) < np.median(heights) - stray_depth(size)).sum()):
-        result.problems.append(f"{strays} stray walker(s) stayed far below the rest")
-    return result

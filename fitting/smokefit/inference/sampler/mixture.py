@@ -2,9 +2,19 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
+from scipy.linalg.lapack import dtrtri
 
 from smokefit.arrays import Array
+from smokefit.inference.sampler.mixture_kernels import (
+    PADDING,
+    add_scatters,
+    colour,
+    to_normal,
+    weigh_parts,
+)
 
 PARTS = 6
 ITERATIONS = 6
@@ -16,40 +26,45 @@ class Mixture:
 
     def __init__(self, weights: Array, means: Array, covariances: Array) -> None:
         self.weights, self.means, self.covariances = weights / weights.sum(), means, covariances
-        parts, size = means.shape
         # In many dimensions heavier tails would waste most proposals far from the posterior.
-        self.freedom = 4.0 + size
-        self._roots = np.linalg.cholesky(covariances)
-        inverse = np.linalg.inv(self._roots)
-        self._whiten = np.ascontiguousarray(inverse.reshape(parts * size, size))
-        self._centres = np.einsum("pab,pb->pa", inverse, means).reshape(-1, 1)
-        volumes = np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
-        self._offsets = (np.log(self.weights) - volumes)[:, None]
+        self.freedom = 4.0 + means.shape[1]
 
-    def part_densities(self, points: Array) -> Array:
-        """The log of each part's weight times its density, up to a constant: (parts, points)."""
-        parts, size = self.means.shape
-        whitened = self._whiten @ points.T
-        whitened -= self._centres
-        whitened = whitened.reshape(parts, size, -1)
-        distances = np.einsum("psw,psw->pw", whitened, whitened)
-        return self._offsets - (self.freedom + size) / 2 * np.log1p(distances / self.freedom)
+    @cached_property
+    def _roots(self) -> Array:
+        return np.linalg.cholesky(self.covariances)
+
+    @cached_property
+    def _weighing(self) -> tuple[Array, Array, Array]:
+        inverse = np.array([dtrtri(root, lower=True)[0] for root in self._roots])
+        volumes = np.log(np.diagonal(self._roots, axis1=1, axis2=2)).sum(axis=1)
+        centres = np.einsum("pab,pb->pa", inverse, self.means, order="C")
+        return (
+            _padded(inverse)[:, : inverse.shape[1]].copy(),
+            centres,
+            np.log(self.weights) - volumes,
+        )
+
+    @cached_property
+    def _colouring(self) -> tuple[Array, Array, Array]:
+        return self.weights, np.ascontiguousarray(self.means), _padded(self._roots.swapaxes(1, 2))
+
+    def weigh(self, points: Array) -> tuple[Array, Array]:
+        """Each part's share of each point, as (parts, points), and ``log_density``."""
+        results = np.empty((len(self.weights), len(points))), np.empty(len(points))
+        weigh_parts(np.ascontiguousarray(points), *self._weighing, self.freedom, *results)
+        return results
 
     def log_density(self, points: Array) -> Array:
         """Up to a constant."""
-        densities = self.part_densities(points)
-        highest = densities.max(axis=0)
-        return highest + np.log(np.exp(densities - highest).sum(axis=0))
+        return self.weigh(points)[1]
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         """(count, size), independent and in random order."""
-        normal = random.standard_normal((count, self.means.shape[1]))
-        normal *= np.sqrt(self.freedom / random.chisquare(self.freedom, (count, 1)))
-        order, first = random.permutation(count), 0
-        points = np.empty_like(normal)
-        for part, number in enumerate(random.multinomial(count, self.weights)):
-            rows = slice(first, first := first + number)
-            points[order[rows]] = self.means[part] + normal[rows] @ self._roots[part].T
+        size = self.means.shape[1]
+        to_normal(values := random.random((2, (count * size + 1) // 2)))  # thrice NumPy's speed
+        points = values.ravel()[: count * size].reshape(count, size)
+        stretches = np.sqrt(self.freedom / random.chisquare(self.freedom, count))
+        colour(points, stretches, random.random(count), *self._colouring)
         return points
 
     def widened(self, factor: float) -> Mixture:
@@ -65,24 +80,29 @@ class Mixture:
         )
 
 
+def _padded(matrices: Array) -> Array:
+    parts, size, _ = matrices.shape
+    padded = np.zeros((parts, *[-(-size // PADDING) * PADDING] * 2))
+    padded[:, :size, :size] = matrices
+    return padded
+
+
 def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) -> Mixture:
     """Expectation-maximisation on ``points``, (count, size)."""
+    points = np.ascontiguousarray(points)
     count, size = points.shape
     pooled = np.atleast_2d(np.cov(points.T))
     pooled += np.diag(1e-9 * np.diag(pooled) + 1e-20)
     seeds = points[random.choice(count, parts, replace=False)]
     mixture = Mixture(np.ones(parts), seeds, np.tile(pooled, (parts, 1, 1)))
     for _ in range(ITERATIONS):
-        densities = mixture.part_densities(points)
-        shares = np.exp(densities - densities.max(axis=0)) + 1e-12
-        shares /= shares.sum(axis=0)
+        shares = mixture.weigh(points)[0] + 1e-12
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]
-        scatters = np.empty((parts, size, size))
-        for part in range(parts):
-            members = np.flatnonzero(shares[part] > 0.01)
-            centred = (points[members] - means[part]) * np.sqrt(shares[part, members, None])
-            scatters[part] = centred.T @ centred
+        sums = _padded(np.zeros((parts, size, size)))
+        add_scatters(points, shares, means, sums)
+        lower = sums[:, :size, :size]
+        scatters = np.where(np.tri(size, dtype=bool), lower, lower.swapaxes(1, 2))
         # Small parts borrow the typical part's shape: not the pooled one, which spans the modes.
         typical = scatters.sum(axis=0) / count + 1e-6 * pooled
         borrowed = 2.0 * size + 4

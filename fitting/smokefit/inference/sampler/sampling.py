@@ -15,14 +15,23 @@ from smokefit.arrays import Array
 from smokefit.inference.fit_settings import SamplerSettings
 from smokefit.inference.least_squares import Optimum
 from smokefit.inference.sampler.checkpoint import Checkpoints
-from smokefit.inference.sampler.convergence import Diagnostics, as_chains, diagnose, has_mixed
+from smokefit.inference.sampler.convergence import (
+    Diagnostics,
+    as_chains,
+    diagnose,
+    diagnose_fewer,
+    has_mixed,
+)
 from smokefit.inference.sampler.walkers import Target, run_round
 from smokefit.inference.seeds import generator
 
 WARM_UP = (16, 32)
 FIRST_ROUND = 64
 SNAPSHOTS = 32
-KEPT = 8  # draws kept from each walker, unless the ESS asked for needs more
+KEPT = 8  # draws judged from each walker, unless the ESS asked for needs more
+FEWEST_DRAWS = 2048
+"""That a fit keeps in all."""
+ROUNDING = 0.01  # the most that single precision may change a log posterior
 
 
 @dataclass(frozen=True)
@@ -96,9 +105,12 @@ def sample(
             if diagnostics and diagnostics.converged:
                 break
     assert diagnostics is not None
+    if diagnostics.converged:
+        kept, diagnostics = _fewest(quantities, diagnostics, kept, settings)
+    points, heights = _rounded(target, as_chains(points, kept), as_chains(heights, kept), walkers)
     return Samples(
-        points=as_chains(points, kept),
-        heights=as_chains(heights, kept),
+        points=points,
+        heights=heights,
         walkers=walkers,
         diagnostics=diagnostics,
         steps=sum(lengths[: number + 1]),
@@ -106,3 +118,29 @@ def sample(
         failed_solves=sum(item.failed_solves for item in rounds),
         seconds=judging + sum(item.seconds for item in rounds),
     )
+
+
+def _fewest(
+    quantities: dict[str, Array], whole: Diagnostics, judged: int, settings: SamplerSettings
+) -> tuple[int, Diagnostics]:
+    """The fewest draws from each walker that meet the limits on R-hat and ESS by themselves."""
+    ensembles, _, walkers = next(iter(quantities.values())).shape
+    kept = 2
+    while kept < judged:
+        if ensembles * walkers * kept >= max(FEWEST_DRAWS, settings.ess):
+            fewer = diagnose_fewer(quantities, whole, kept, settings)
+            if fewer.converged:
+                return kept, fewer
+        kept *= 2
+    return judged, whole
+
+
+def _rounded(target: Target, points: Array, heights: Array, walkers: int) -> tuple[Array, Array]:
+    """In single precision, which halves a stored fit, unless the posterior is too narrow for it."""
+    rounded = points.astype(np.float32).astype(float)
+    batches = rounded.reshape(-1, walkers, points.shape[-1])
+    found = np.concatenate([target.log_posterior(batch) for batch in batches]).reshape(
+        heights.shape
+    )
+    with np.errstate(invalid="ignore"):
+        return (rounded, found) if np.abs(found - heights).max() < ROUNDING else (points, heights)

@@ -50,6 +50,9 @@ class VectorSampler(emcee.EnsembleSampler):
     def compute_log_prob(self, coords: Array) -> tuple[Array, None]:
         return self.log_prob_fn(coords), None
 
+    # emcee would copy its generator's state at every step. A round is never resumed from within.
+    random_state = property(lambda _: None, emcee.EnsembleSampler.random_state.fset)
+
 
 def stray_depth(size: int) -> float:
     """How far below the median log posterior a walker is taken to be lost."""
@@ -72,7 +75,7 @@ def run_round(
         mixture, points, heights = _adapt(target, previous, random)
     moves = [
         (IndependenceMove(mixture.with_prior(), random), INDEPENDENCE_SHARE),
-        (DifferentialMove(), 1 - INDEPENDENCE_SHARE),
+        (DifferentialMove(random), 1 - INDEPENDENCE_SHARE),
     ]
     sampler = VectorSampler(*points.shape, target.log_posterior, moves=moves, vectorize=True)
     legacy = np.random.RandomState(random.integers(2**32)).get_state()

@@ -8,6 +8,7 @@ from scipy.special import expit, logit, ndtr
 
 from smokefit.arrays import Array
 from smokefit.demography.life_tables import AgeRange, LifeTables
+from smokefit.prediction.deaths.cohort_kernels import smoking_shares
 from smokefit.prediction.deaths.mortality import PRECISION
 from smokefit.prediction.deaths.risks import AGES, YOUNGEST
 from smokefit.prediction.policy.amounts import amount_at, draw_levels
@@ -43,8 +44,8 @@ class AgePattern(NamedTuple):
         """
         covered = (ages[0] <= AGES) & (ages[1] >= AGES)
         living = tables.people_in(years)[..., YOUNGEST:] * covered
-        living = (living / living.sum(axis=(1, 2), keepdims=True)).astype(PRECISION)
-        targets = logit(np.clip(prevalence, _RAREST, 1 - 1e-4)).astype(PRECISION)
+        living = np.ascontiguousarray(living / living.sum(axis=(1, 2), keepdims=True))
+        targets = logit(np.clip(prevalence, _RAREST, 1 - 1e-4))
         pattern, by_sex = self.odds.copy(), self.odds[:, -1:] / self.odds[-1, -1]
         offset, odds = np.zeros_like(targets[0]), pattern.reshape(-1, targets.shape[1])
         for row, (weights, target) in enumerate(
@@ -53,16 +54,17 @@ class AgePattern(NamedTuple):
             for draws, smoking in own:
                 shares = smoking[max(row, -len(smoking))]
                 pattern[..., draws] = by_sex[..., draws] * shares / (1 + _RAREST - shares)
+            shares = np.empty_like(odds)
             for _ in range(_MOST_STEPS):  # Newton's method, from the year before
-                shares = odds * np.exp(target + offset)
-                shares /= 1 + shares
-                mean = weights @ shares
+                mean, square = moments = np.zeros((2, len(target)))
+                smoking_shares(odds, np.exp(target + offset), weights, shares, moments)
                 miss = target - logit(mean)
-                slope = (mean - weights @ shares**2) / (mean * (1 - mean))
+                slope = (mean - square) / (mean * (1 - mean))
                 offset += np.clip(miss / slope, -2, 2)
                 if not (np.abs(miss) > _TOLERANCE).any():
                     break
-            yield np.minimum(shares * (expit(target) / mean), 1).reshape(self.odds.shape)
+            shares *= (expit(target) / mean).astype(PRECISION)
+            yield np.minimum(shares, 1, out=shares).reshape(self.odds.shape)
 
 
 def draw_pattern(sexes: tuple[str, ...], sex_ratio: Amount, count: int, seed: int) -> AgePattern:

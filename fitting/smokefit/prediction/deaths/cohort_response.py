@@ -12,11 +12,9 @@ import numpy as np
 from smokefit.arrays import Array
 from smokefit.dynamics.runs.changes import Change
 from smokefit.dynamics.runs.quitting import habits
+from smokefit.prediction.deaths.cohort_kernels import LARGEST_RATIO, pass_along
 from smokefit.prediction.deaths.mortality import PRECISION
 from smokefit.prediction.policy.paired import Draws, PairedForecast, shares_kept
-
-# Where smoking all but ends, a scenario that keeps it going multiplies it without bound.
-LARGEST_RATIO = 1e9
 
 
 class Response(NamedTuple):
@@ -30,17 +28,14 @@ class Response(NamedTuple):
     def by_cohort(self, started: Array, idle: int) -> Iterator[Array | None]:
         """The relative change in smokers, (ages, draws), for ``idle`` earlier years and these."""
         # The share of each age's smokers who started within the year.
-        new = (np.diff(started, axis=0, prepend=0) / started).astype(PRECISION)
-        change = None
-        ratios = ((np.minimum(x, LARGEST_RATIO) - 1).astype(PRECISION) for x in self)
+        new, change = np.diff(started, axis=0, prepend=0) / started, None
+        ratios = (np.minimum(x, LARGEST_RATIO, order="C") - 1 for x in self)
         yield from [None] * idle
         for starting, staying in zip(*ratios, strict=True):
             if change is None and (starting.any() or staying.any()):
-                change = np.zeros_like(new)
+                change = np.zeros(new.shape, PRECISION)
             if change is not None:
-                older = np.concatenate([np.zeros_like(change[:1]), change[:-1]])
-                change = (1 - new) * (older + staying + older * staying) + new * starting
-                np.minimum(change, LARGEST_RATIO, out=change)
+                pass_along(change, new, starting, staying, change := np.empty_like(change))
             yield change
 
 

@@ -1,25 +1,24 @@
-"""Runge-Kutta steps on a fixed mesh, and their exact adjoint. Compiled through the cache.
+"""Runge-Kutta steps on a fixed mesh, and their exact adjoint.
 
-It is the same for every problem, which comes in as ``formulas(which, inputs, results)``. The inputs
+Each problem adds its own ``formulas(which, inputs, results)`` to this source. The inputs
 are the states, the time, the controls and the parameters. RATES gives each state's rate of change,
 then the outcome's and the cost's; SLOPES gives their Jacobian in the states and the controls; and
 FINAL gives the final cost and its slopes.
 """
 
-from typing import Any
-
 import numpy as np
-from numba import njit, types
+
+from smokefit.kernels.language import Floats1, Floats2, Floats3, Floats4, Integers1
 
 RATES, SLOPES, FINAL = range(3)
-FORMULAS = types.void(types.int64, types.CPointer(types.float64), types.CPointer(types.float64))
 INSIDE = 1e-9  # keeps a stage on its own side of a jump in time
 NEWTON_STEPS = 30
-_1, _2, _3, _4 = (types.Array(types.float64, count, "C") for count in range(1, 5))
-_PLACES = types.int64[::1]
 
 
-@njit(error_model="numpy", cache=True)
+def formulas(which: int, inputs: np.ndarray, results: np.ndarray) -> None:
+    """Defined again for each problem."""
+
+
 def solve_stage(
     jacobian: np.ndarray, step: float, transposed: bool, matrix: np.ndarray, vector: np.ndarray
 ) -> None:
@@ -49,31 +48,22 @@ def solve_stage(
         vector[row] /= matrix[row, row]
 
 
-@njit(
-    types.void(
-        types.FunctionType(FORMULAS),
-        *(_2, _1, _1, _1, _PLACES, _PLACES, _2, _2, _3, _PLACES, _2, _2, _3, _3, _4),
-    ),
-    error_model="numpy",
-    cache=True,
-)
 def sweep(
-    formulas: Any,
-    tableau: np.ndarray,
-    weights: np.ndarray,
-    nodes: np.ndarray,
-    mesh: np.ndarray,
-    intervals: np.ndarray,
-    stretches: np.ndarray,
-    shares: np.ndarray,
-    starts: np.ndarray,
-    inputs: np.ndarray,
-    used: np.ndarray,
-    schedule: np.ndarray,
-    totals: np.ndarray,
-    gradients: np.ndarray,
-    states: np.ndarray,
-    costates: np.ndarray,
+    tableau: Floats2,
+    weights: Floats1,
+    nodes: Floats1,
+    mesh: Floats1,
+    intervals: Integers1,
+    stretches: Integers1,
+    shares: Floats2,
+    starts: Floats2,
+    inputs: Floats3,
+    used: Integers1,
+    schedule: Floats2,
+    totals: Floats2,
+    gradients: Floats3,
+    states: Floats3,
+    costates: Floats4,
 ) -> None:
     """Each step lies in an interval of the schedule, and each stage a share of the way across it.
 
@@ -84,7 +74,9 @@ def sweep(
     count, stages, steps = starts.shape[1], len(weights), len(mesh) - 1
     columns = count + inputs.shape[2]
     point, rates, final = np.zeros(columns + 1), np.zeros(count + 2), np.zeros(count + 1)
-    width = count + (used.max() + 1 if len(used) else 0)
+    width = count
+    for place in range(len(used)):
+        width = max(width, count + used[place] + 1)
     jacobian, matrix = np.zeros((count + 2, columns)), np.zeros((count, count))
     visited = np.zeros((steps, stages, count + 1 + len(used)))
     state, base, vector = np.zeros(count), np.zeros(count), np.zeros(count)
@@ -113,9 +105,9 @@ def sweep(
                         total += tableau[stage, earlier] * slopes[earlier, row]
                     base[row] = state[row] + size * total
                     point[row] = state[row] if implicit else base[row]
-                formulas(RATES, point.ctypes, rates.ctypes)
+                formulas(RATES, point, rates)
                 for _ in range(NEWTON_STEPS if implicit else 0):
-                    formulas(SLOPES, point.ctypes, jacobian.ctypes)
+                    formulas(SLOPES, point, np.ravel(jacobian))
                     for row in range(count):
                         vector[row] = base[row] + implicit * rates[row] - point[row]
                     solve_stage(jacobian, implicit, False, matrix, vector)
@@ -123,7 +115,7 @@ def sweep(
                     for row in range(count):
                         point[row] += vector[row]
                         moving |= abs(vector[row]) > 1e-8 * abs(point[row])
-                    formulas(RATES, point.ctypes, rates.ctypes)
+                    formulas(RATES, point, rates)
                     if not moving:
                         break
                 for row in range(count):
@@ -144,7 +136,7 @@ def sweep(
                     totals[case, row - count] += change
                     totals[case, row - count + 2] += abs(change)
         point[count] = mesh[-1]
-        formulas(FINAL, point.ctypes, final.ctypes)
+        formulas(FINAL, point, final)
         totals[case, 0] += final[0]
         totals[case, 2] += abs(final[0])
 
@@ -160,7 +152,7 @@ def sweep(
                     point[row] = visited[step, stage, row]
                 for place in range(len(used)):
                     point[count + 1 + used[place]] = visited[step, stage, count + 1 + place]
-                formulas(SLOPES, point.ctypes, jacobian.ctypes)
+                formulas(SLOPES, point, np.ravel(jacobian))
                 implicit, weight = size * tableau[stage, stage], size * weights[stage]
                 for part in range(2):
                     for row in range(count):

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 from textwrap import indent
 from typing import Any, NamedTuple
@@ -17,8 +17,8 @@ import sympy
 
 from smokefit.arrays import Array
 from smokefit.dynamics.model.expressions import TIME, symbol
-from smokefit.dynamics.solving.compiled import compile_module
 from smokefit.dynamics.solving.source_code import assignments, derivatives
+from smokefit.kernels.compiled import Kernel, generated_kernel
 from smokefit.prediction.optimal.cases import Cases
 from smokefit.prediction.optimal.formulation import Formulation, Variable
 
@@ -33,13 +33,10 @@ _STAGES = np.array([
 ])  # fmt: skip
 _IMPLICIT = _STAGES, _STAGES[-1]
 
-_SOURCE = """\
-import numpy as np
-from numba import cfunc
-from numpy import exp
+_FORMULAS = """
+exp = np.exp
 
 
-@cfunc("void(int64, CPointer(float64), CPointer(float64))", error_model="numpy", cache=True)
 def formulas(which, inputs, results):
 {body}
 """
@@ -114,8 +111,7 @@ class Discretised:
         totals, gradients = np.zeros((count, 4)), np.zeros((2, *schedule.shape))
         paths = np.zeros((count, len(schedule), states))
         costates = np.zeros((count, len(schedule), 2, states))
-        _kernel()(
-            _formulas(cases.formulation),
+        _kernel(cases.formulation)(
             *_steps(tuple(cases.edges), len(schedule), self.method),
             cases.starts,
             self._inputs,
@@ -173,15 +169,8 @@ def _steps(edges: tuple[float, ...], count: int, method: Method) -> tuple[np.nda
     return tableau, weights, nodes, mesh, intervals, stretches, shares
 
 
-@cache
-def _kernel() -> Any:
-    source = Path(__file__).with_name("adjoint_kernel.py").read_text(encoding="utf-8")
-    return compile_module(source).sweep
-
-
 @lru_cache(maxsize=16)
-def _formulas(formulation: Formulation) -> Any:
-    """The problem in machine code, as ``adjoint_kernel`` calls it."""
+def _kernel(formulation: Formulation) -> Kernel:
     rate, start = symbol("discount rate"), symbol("discount start")
     states = [symbol(name) for name in formulation.states]
     inputs = [*states, TIME, *formulation.inputs, rate, start]
@@ -203,16 +192,12 @@ def _formulas(formulation: Formulation) -> Any:
     )
     body = []
     for which, (results, form) in enumerate(parts):
-        results = {place: _without_steps(item) for place, item in results.items() if item != 0}
+        results = {place: item for place, item in results.items() if item != 0}
         lines = assignments(list(results.values()), variables, f"part{which}")
         for index, place in enumerate(results):
             lines.append(f"results[{place}] = {form.format(f'part{which}_{index}')}")
         body += [f"if which == {which}:", indent("\n".join([*lines, "return"]), "    ")]
-    return compile_module(_SOURCE.format(body=indent("\n".join(body), "    "))).formulas
-
-
-def _without_steps(expression: sympy.Expr) -> sympy.Expr:
-    """Numba lacks the Heaviside function, which the slopes of min and max hold."""
-    return expression.replace(
-        sympy.Heaviside, lambda value, *_: (1 + sympy.sign(value, evaluate=False)) / 2
+    source = Path(__file__).with_name("adjoint_kernel.py").read_text(encoding="utf-8")
+    return generated_kernel(
+        source + _FORMULAS.format(body=indent("\n".join(body), "    ")), "sweep"
     )

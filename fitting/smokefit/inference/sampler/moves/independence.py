@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from emcee.moves import Move
 
-from smokefit.arrays import Array
 from smokefit.inference.sampler.mixture import Mixture
 from smokefit.inference.sampler.moves.metropolis import update
 
@@ -16,21 +15,11 @@ class IndependenceMove(Move):
     def __init__(self, mixture: Mixture, random: np.random.Generator) -> None:
         # A Generator draws normals several times faster than emcee's RandomState.
         self.mixture, self.random = mixture, random
-        self._last: tuple[Array, Array] | None = None
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        count = len(state.coords)
-        proposed = self.mixture.draw(count, self.random)
-        before, after = self._current_densities(state.coords), self.mixture.log_density(proposed)
-        accepted = update(model, state, np.arange(count), proposed, before - after)
-        self._last = state.coords.copy(), np.where(accepted, after, before)
+        count, mixture = len(state.coords), self.mixture
+        proposed, accepted = mixture.draw(count, self.random), np.empty(count, dtype=bool)
+        margins = self.random.standard_exponential(count)
+        margins += mixture.log_density(state.coords) - mixture.log_density(proposed)
+        update(model, state, np.arange(count), proposed, margins, accepted)
         return state, accepted
-
-    def _current_densities(self, points: Array) -> Array:
-        """Known from this move's last turn, unless another move has shifted the walker since."""
-        if self._last is None or self._last[0].shape != points.shape:
-            return self.mixture.log_density(points)
-        known, densities = self._last
-        if (moved := (known != points).any(axis=1)).any():
-            densities[moved] = self.mixture.log_density(points[moved])
-        return densities
