@@ -29,7 +29,8 @@ from smokefit.inference.likelihoods.prevalence import START
 from smokefit.inference.problem import Problem
 from smokefit.inference.seeds import generator
 from smokefit.prediction.forecasts.projection import Projection
-from smokefit.reporting.elements.style import COLOURS, GRID, new_figure, styled
+from smokefit.reporting.elements.colours import COLOURS, GRID
+from smokefit.reporting.elements.style import new_figure, styled
 from smokefit.reporting.elements.wording import plural
 from smokefit.storage import read_json, write_csv, write_json
 from smokefit.surveys.observations import typed

@@ -19,3 +19,11 @@ def learned_defaults() -> dict[str, Any]:
     from smokefit.yaml_data import read_yaml
 
     return read_yaml(Path(__file__).with_name("learned.yaml"))
+
+
+@cache
+def version(distribution: str) -> str:
+    """That of an installed package. Each search for it takes milliseconds."""
+    from importlib import metadata
+
+    return metadata.version(distribution)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import csv
 import hashlib
+import io
 import json
 import math
 import os
@@ -80,12 +82,24 @@ def restore_text(cell: Any) -> Any:
 
 def csv_text(table: pd.DataFrame, digits: int = 10) -> str:
     """A table as CSV, without its index, in which text stays text."""
-    safe = table.copy()
-    for name in safe.columns:
-        if safe[name].dtype.kind not in "biuf":
-            safe[name] = safe[name].astype(object).map(protect_text)
-    safe.columns = [protect_text(name) for name in safe.columns]
-    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(protect_text, table.columns))
+    writer.writerows(zip(*(_cells(column, digits) for _, column in table.items()), strict=True))
+    return text.getvalue()
+
+
+def _cells(column: pd.Series, digits: int) -> list[Any]:
+    """As ``to_csv`` would write them, which takes three times as long."""
+    pairs = zip(column.tolist(), column.isna().tolist(), strict=True)
+    if column.dtype.kind == "f":
+        form = f".{digits}g"
+        return ["" if missing else format(cell, form) for cell, missing in pairs]
+    protected = cache(protect_text)
+    return [
+        "" if missing else protected(cell) if isinstance(cell, str) else str(cell)
+        for cell, missing in pairs
+    ]
 
 
 def write_csv(path: Path, table: pd.DataFrame, digits: int = 10) -> None:
@@ -115,6 +129,8 @@ def _temporary_folder() -> Path:
 
 
 def _plain(content: Any) -> Any:
+    if type(content) in (str, int, bool):
+        return content
     if hasattr(content, "tolist"):
         content = content.tolist()
     if isinstance(content, dict):

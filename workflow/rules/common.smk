@@ -3,7 +3,12 @@ import sys
 
 from snakemake.logging import logger
 
-from smokefit.stages.fork_server import start_fork_server
+from smokefit.stages.fork_server import prepare_fork_server, start_fork_server
+
+# Before the slow imports below, so that the server does its own on another core meanwhile.
+if workflow.is_main_process:
+    prepare_fork_server()
+
 from smokefit.stages.launch import hold_results, plan_or_exit, show_progress
 
 PLAN = plan_or_exit(

@@ -1,3 +1,4 @@
+# These and the predictions form one chain, so they go first, and figures fill the idle cores.
 rule data:
     input:
         lambda wildcards: PLAN.input_files(wildcards.dataset),
@@ -9,6 +10,7 @@ rule data:
         step=lambda wildcards: PLAN.step("data", wildcards.dataset),
     log:
         f"{LOGS}/{{dataset}}/data.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=1000,
@@ -29,6 +31,7 @@ rule fit:
         step=lambda wildcards: PLAN.step("fit", wildcards.dataset, wildcards.model),
     log:
         f"{LOGS}/{{dataset}}/fit-{{model}}.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=1000,

@@ -10,6 +10,7 @@ rule forecast:
         step=lambda wildcards: PLAN.step("forecast", wildcards.dataset),
     log:
         f"{LOGS}/{{dataset}}/forecast.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=1000,
@@ -31,6 +32,7 @@ rule policy:
         step=lambda wildcards: PLAN.step("policy", wildcards.dataset),
     log:
         f"{LOGS}/{{dataset}}/policy.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=1000,
@@ -51,6 +53,7 @@ rule backtest:
         step=lambda wildcards: PLAN.step("backtest", wildcards.dataset),
     log:
         f"{LOGS}/{{dataset}}/backtest.log",
+    priority: 1
     threads: 1
     resources:
         mem_mb=1000,

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.interpolate import PchipInterpolator
 
 from smokefit.arrays import Array
 
@@ -15,6 +14,8 @@ TINY = 1e-9  # keeps the log of an empty group finite
 
 def split_counts(starts: Array, counts: Array) -> Array:
     """Smooth counts by single age that add up to each group's, which begin at ``starts``."""
+    from scipy.interpolate import PchipInterpolator
+
     edges = np.append(starts, OLDEST + 1)
     running = np.concatenate([np.zeros_like(counts[..., :1]), counts.cumsum(axis=-1)], axis=-1)
     smooth = PchipInterpolator(edges, running, axis=-1)(np.append(AGES, OLDEST + 1))

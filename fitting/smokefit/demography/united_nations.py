@@ -31,7 +31,9 @@ def country_tables(code: str) -> LifeTables | None:
     """For an ISO3 code; None if the package lacks that country."""
     if code not in _names():
         return None
-    (years, starts, counts), (_, rate_starts, grouped) = _read(_names()[code])
+    (years, starts, counts), (_, rate_starts, grouped) = (
+        (years, ages, by_name[_names()[code]]) for years, ages, by_name in _read()
+    )
     people = split_counts(starts, counts)
     rates = split_rates(rate_starts, grouped, people)
     # The tables give every tenth year, and one of those must not spread COVID-19 over twenty.
@@ -41,8 +43,12 @@ def country_tables(code: str) -> LifeTables | None:
     return LifeTables(SEXES, follow_cohorts(years, people, death_rates), death_rates)
 
 
-def _read(name: str) -> list[tuple[Array, Array, Array]]:
-    """For people, then death rates: years, the groups' first ages, and (years, sexes, groups)."""
+@cache
+def _read() -> list[tuple[Array, Array, dict[str, Array]]]:
+    """For people, then death rates: years, the groups' first ages, and (years, sexes, groups).
+
+    Every country's, as opening the file takes longer than reading them.
+    """
     import netCDF4
 
     tables = []
@@ -50,7 +56,10 @@ def _read(name: str) -> list[tuple[Array, Array, Array]]:
         for group in (store["population"], store["deaths"]):
             layout = json.loads(group.spec)
             order = [layout["sexes"].index(sex.title()) for sex in SEXES]
-            values = np.asarray(group[name][:], dtype=float)[:, order]
+            group.set_auto_maskandscale(False)
+            values = {
+                name: table[:][:, order].astype(float) for name, table in group.variables.items()
+            }
             tables.append((np.array(layout["years"], float), np.array(layout["ages"]), values))
     return tables
 

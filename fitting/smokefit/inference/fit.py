@@ -2,12 +2,12 @@
 
 import logging
 from dataclasses import dataclass
-from functools import cached_property
-from importlib.metadata import version
+from functools import cache, cached_property
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from smokefit.arrays import Array
 from smokefit.dynamics.solving.second_solve import unreliable
@@ -20,6 +20,7 @@ from smokefit.inference.safeguards.solver_error import CHECKED_DRAWS, refinement
 from smokefit.inference.sampler.checkpoint import Checkpoints
 from smokefit.inference.sampler.sampling import Samples, sample
 from smokefit.inference.seeds import generator
+from smokefit.resources import version
 from smokefit.storage import digest
 from smokefit.warning_kinds import Caution
 
@@ -90,13 +91,19 @@ def fit_problem(
     raise ComputationError(f"In the posterior of {problem.model.name}, {unreliable(cause)}")
 
 
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import_module("scipy.linalg")  # which has a BLAS of its own
+    return ThreadpoolController()
+
+
 def _fit_once(problem: Problem, checkpoint_folder: Path | None, progress: bool) -> Fit:
     settings = problem.settings
     checkpoints = (
         Checkpoints(checkpoint_folder, problem_key(problem)) if checkpoint_folder else None
     )
     # Threads would make sums, and so the draws, depend on the number of cores.
-    with threadpool_limits(1):
+    with _thread_pools().limit(limits=1):
         optima = find_optima(problem, generator(settings.seed, "least squares"))
         label = problem.model.name if progress else None
         samples = sample(problem, optima, settings.sampler, settings.seed, checkpoints, label)

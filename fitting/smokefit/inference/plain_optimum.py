@@ -32,12 +32,10 @@ def plain_optimum(problem: Problem, start: Array) -> PlainOptimum:
     """Maximum likelihood for measurements; for prevalence, unweighted least squares."""
     prevalence, likelihood = problem.model.file.fits_prevalence, problem.likelihood
     free = ~np.isin(problem.names, list(likelihood.parameters))
+    observed = likelihood.observations["value"].to_numpy()[:, None]
 
     def gaps(points: Array) -> Array:
-        values = problem.values(points)
-        with np.errstate(all="ignore"):
-            fitted = likelihood.expected(values, problem.solve(values).states)
-        return likelihood.observations["value"].to_numpy()[:, None] - fitted
+        return observed - problem.expected(points)
 
     def terms(points: Array) -> Terms:
         if prevalence:

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +19,7 @@ from smokefit.inference.problem import problem_inputs, shared_problem
 from smokefit.inference.sampler.convergence import Diagnostics
 from smokefit.inference.sampler.sampling import Samples
 from smokefit.netcdf_groups import Group, as_datatree, write_groups
+from smokefit.resources import version
 from smokefit.surveys.observations import typed
 
 FORMAT_VERSION = 2

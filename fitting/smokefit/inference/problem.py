@@ -212,6 +212,14 @@ class Problem:
         with np.errstate(all="ignore"):
             return self.likelihood.terms(values, solution.states)
 
+    def expected(self, points: Array) -> Array:
+        """What the model alone gives for each observation: (observations, walkers)."""
+        if self.fused:
+            return self.fused.expected(points, self.accuracy)
+        values = self.values(points)
+        with np.errstate(all="ignore"):
+            return self.likelihood.expected(values, self.solve(values).states)
+
     def log_likelihood(self, points: Array, accuracy: Accuracy | None = None) -> Array:
         total = self.terms(points, accuracy).total
         return np.where(np.isfinite(total), total, -np.inf)

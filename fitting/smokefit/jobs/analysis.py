@@ -18,7 +18,7 @@ from smokefit.inference.fit_settings import FitSettings
 from smokefit.inference.local_values import default_turnover
 from smokefit.inference.problem import shared_problem
 from smokefit.jobs.model_choice import load_models, optional_models
-from smokefit.jobs.steps import Step
+from smokefit.jobs.steps import Step, preload
 from smokefit.prediction.backtests.backtest_cases import check_backtest
 from smokefit.prediction.deaths.death_results import check_for_place
 from smokefit.prediction.optimal.cases import check_problem
@@ -245,7 +245,6 @@ def run_steps(steps: list[Step], cores: int) -> None:
         for step in steps:
             step.run()
         return
-    for step in steps:
-        step.preload()
+    preload(step.stage for step in steps)
     with worker_pool(min(cores, len(steps))) as pool:
         list(pool.map(Step.run, steps))

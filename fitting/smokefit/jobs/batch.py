@@ -5,12 +5,15 @@ import math
 import re
 import unicodedata
 from concurrent.futures.process import BrokenProcessPool
-from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from smokefit.config import Dataset, Settings
-from smokefit.errors import InputError
+from smokefit.errors import ComputationError, InputError
 from smokefit.jobs.analysis import Analysis, series_title
+from smokefit.jobs.handover import KilledError, hand_over
+from smokefit.jobs.steps import Step
+from smokefit.resources import version
 from smokefit.stages.data import for_fitting, read_parts
 from smokefit.stages.folder import STATUS_VERSION
 from smokefit.storage import digest, read_json, write_json
@@ -45,25 +48,34 @@ def named_series(name: str, reading: Reading) -> dict[str, Reading]:
     return named
 
 
+def as_given(settings: Dataset | Settings) -> dict[str, Any]:
+    """Unset keys must stay unset: files inherit them, and many places change defaults."""
+    return settings.model_dump(mode="json", by_alias=True, exclude_unset=True)
+
+
 def batch_stage(
     results: Path, name: str, members: list[str], dataset: Dataset, settings: Settings, marker: Path
 ) -> None:
-    """The places take turns in one worker process, so that a crash costs only the place in hand."""
+    """The places take turns in another process, so that a crash costs only the place in hand."""
     series = named_series(name, read_parts(dataset.parts(), None))
+    shared = {"dataset": as_given(dataset), "settings": as_given(settings)}
     waiting = list(members)
     while waiting:
-        with worker_pool(1) as worker:
+        with worker_pool(1) as worker:  # which starts no process until it is used
             while waiting:
                 member = waiting.pop(0)
                 folder, title = results / member, series_title(series[member], member)
+                place = {"folder": folder, "title": title, "series": series[member].to_dict()}
+                step = Step("place", place | shared)
                 try:
-                    worker.submit(
-                        _run_place, folder, title, series[member], dataset, settings
-                    ).result()
-                except BrokenProcessPool:
+                    if (status := hand_over(step.to_json())) is None:
+                        worker.submit(step.run).result()
+                except (BrokenProcessPool, KilledError):
                     logger.error("%s: FAILED. %s", title, CRASHED)
                     _write_status(folder, title, error=CRASHED, crashed=True)
                     break
+                if status:
+                    raise ComputationError(f"The results of {title} could not be written.")
     write_json(marker, {"format_version": STATUS_VERSION, "members": members})
 
 
@@ -75,12 +87,12 @@ def is_settled(folder: Path) -> bool:
         return False
 
 
-def _run_place(
-    folder: Path, title: str, series: Reading, dataset: Dataset, settings: Settings
+def place_stage(
+    folder: Path, title: str, series: dict[str, Any], dataset: Dataset, settings: Settings
 ) -> None:
     status = {}
     try:
-        reading = for_fitting(series, dataset.until)
+        reading = for_fitting(Reading.from_dict(series), dataset.until)
         analysis = Analysis(folder, reading, dataset, settings, one_of_many=True)
         status["key"] = _key(analysis)
         if _is_current(folder, status["key"]):

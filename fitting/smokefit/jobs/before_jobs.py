@@ -1,5 +1,6 @@
 """What the Snakefile calls before any job starts."""
 
+import gc
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,7 @@ _held: list[FileLock] = []
 
 def plan_or_exit(config_files: Sequence[str | Path], overrides: Mapping[str, Any]) -> Plan:
     """Later files, then ``--config`` values, override earlier ones key by key."""
+    gc.freeze()  # or the collector would scan all that was imported, in the middle of the plan
     paths = [Path(file) for file in config_files]
     try:
         content: Any = {}

@@ -1,34 +1,38 @@
-"""A process that imports the libraries once and forks for each local job of a run.
+"""A process that imports the libraries once, and gives each local job of a run to a fork of itself.
 
-Imports would otherwise be half of a job. The server itself runs no step, so jobs share no state.
+Imports would otherwise be most of a job. A fork that has finished takes another job, so that it
+need not work out a model's algebra again. Results do not depend on which fork made them.
 """
 
 import atexit
 import gc
-import json
 import os
 import select
 import socket
 import subprocess
 import sys
-import threading
-import traceback
 import uuid
 from contextlib import suppress
-from typing import Any, NoReturn
+from functools import cache
 
-from smokefit.jobs.handover import ADDRESS_VARIABLE, OFF, STARTED, STREAMS, address, is_own_user
-from smokefit.jobs.steps import Step, run_as_job
+from smokefit.jobs.handover import ADDRESS_VARIABLE, OFF, address, is_own_user
+from smokefit.jobs.serving import take_jobs
+from smokefit.jobs.steps import preload
 from smokefit.process import THREAD_VARIABLES, tune_process
-
-REQUEST_SECONDS = 30
 
 
 def start_fork_server() -> None:
     """For the jobs that this process starts. The server ends when this process does."""
+    if name := prepare_fork_server():
+        os.environ[ADDRESS_VARIABLE] = name
+
+
+@cache
+def prepare_fork_server() -> str | None:
+    """Let the server import while this process does. No job knows of it until it is started."""
     # Forking after these imports is safe only on Linux.
     if sys.platform != "linux" or os.environ.get(ADDRESS_VARIABLE) == OFF:
-        return
+        return None
     name = f"smokefit-{uuid.uuid4().hex}"
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address(name))
@@ -43,7 +47,8 @@ def start_fork_server() -> None:
             env=os.environ | dict.fromkeys(THREAD_VARIABLES, "1"),
         )
         atexit.register(_stop, server)
-        os.environ[ADDRESS_VARIABLE] = name
+        return name
+    return None
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
@@ -53,60 +58,44 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 
 def serve(listener: socket.socket) -> None:
     tune_process()
-    while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
+    preload()
+    gc.freeze()  # or the collector would copy the pages that the forks share
+    forks: dict[socket.socket, int] = {}
+    idle: list[socket.socket] = []
+    while sys.stdin not in (ready := select.select([sys.stdin, listener, *forks], [], [])[0]):
+        for fork in forks.keys() & ready:
+            if _is_free(fork):
+                idle.append(fork)
+                continue
+            idle = [other for other in idle if other is not fork]
+            fork.close()
+            os.waitpid(forks.pop(fork), 0)
+        if listener not in ready:
+            continue
         # A job that is dropped here runs its step itself, and so reports any fault in its own log.
-        with suppress(Exception), listener.accept()[0] as connection:
-            if is_own_user(connection):
-                _fork_for(connection, listener)
-        with suppress(ChildProcessError):
-            while os.waitpid(-1, os.WNOHANG)[0]:
-                pass
+        with suppress(OSError), listener.accept()[0] as job:
+            if is_own_user(job):
+                # The latest to finish is the likeliest to hold what this job needs.
+                fork = idle.pop() if idle else _new_fork(forks, [listener, job])
+                socket.send_fds(fork, [b" "], [job.fileno()])
 
 
-def _fork_for(connection: socket.socket, listener: socket.socket) -> None:
-    connection.settimeout(REQUEST_SECONDS)
-    streams = socket.recv_fds(connection, 1, len(STREAMS))[1]
-    try:
-        with connection.makefile("rb") as lines:
-            request = json.loads(lines.readline())
-        connection.settimeout(None)
-        Step.from_json(request["step"]).preload()
-        gc.freeze()  # or the collector would copy the pages that the jobs share
-        if os.fork() == 0:
-            listener.close()
-            _become_job(connection, streams, request)
-    finally:
-        for stream in streams:
-            os.close(stream)
-
-
-def _become_job(connection: socket.socket, streams: list[int], request: dict[str, Any]) -> NoReturn:
-    status = 1
-    try:
-        connection.sendall(STARTED)
-        for theirs, ours in zip(streams, STREAMS, strict=True):
-            os.dup2(theirs, ours)
-        os.chdir(request["folder"])
-        os.environ.clear()
-        os.environ.update(request["environment"])
-        threading.Thread(target=_end_with_job, args=[connection], daemon=True).start()
-        status = run_as_job(request["step"])
-    except BaseException:
-        traceback.print_exc()
-    finally:
-        with suppress(OSError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-        with suppress(OSError):
-            connection.sendall(bytes([status]))
-        os._exit(status)
-
-
-def _end_with_job(connection: socket.socket) -> None:
-    """Snakemake cancels a job by killing the process that handed it over."""
+def _is_free(fork: socket.socket) -> bool:
+    """False if it has ended."""
     with suppress(OSError):
-        connection.recv(1)
-    os._exit(1)
+        return bool(fork.recv(1))
+    return False
+
+
+def _new_fork(forks: dict[socket.socket, int], others: list[socket.socket]) -> socket.socket:
+    ours, theirs = socket.socketpair()
+    with theirs:
+        if not (process := os.fork()):
+            for inherited in (ours, *forks, *others):
+                inherited.close()
+            take_jobs(theirs)
+    forks[ours] = process
+    return ours
 
 
 if __name__ == "__main__":

@@ -8,12 +8,17 @@ import os
 import socket
 import struct
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 ADDRESS_VARIABLE = "SMOKEFIT_FORK_SERVER"
 OFF = "off"
 STARTED = b"+"
 STREAMS = (1, 2)
+
+
+class KilledError(Exception):
+    """The fork that was running a step has died."""
 
 
 def hand_over(step: str) -> int | None:
@@ -24,13 +29,10 @@ def hand_over(step: str) -> int | None:
     with socket.socket(socket.AF_UNIX) as connection:
         if not _is_accepted(connection, name, step):
             return None
-        if status := connection.recv(1):
-            return status[0]
-    print(
-        "Error: this job was killed, perhaps for lack of memory. Run again, with fewer --cores.",
-        file=sys.stderr,
-    )
-    return 1
+        with suppress(OSError):
+            if status := connection.recv(1):
+                return status[0]
+    raise KilledError
 
 
 def _is_accepted(connection: socket.socket, name: str, step: str) -> bool:

@@ -13,7 +13,7 @@ from smokefit.config import Config, DataFile, Dataset, Settings, search_folders
 from smokefit.dynamics.model.model_file import find_model
 from smokefit.errors import InputError, suggest
 from smokefit.jobs.analysis import Analysis
-from smokefit.jobs.batch import default_batch_size, is_settled, named_series
+from smokefit.jobs.batch import as_given, default_batch_size, is_settled, named_series
 from smokefit.jobs.model_choice import load_models, observables_of, optional_models
 from smokefit.jobs.steps import Step
 from smokefit.prediction.policy.policy_file import read_policies
@@ -164,11 +164,8 @@ class Plan:
                 "results": self.results,
                 "name": name,
                 "members": members[first : first + size],
-                # Unset keys must stay unset: files inherit them, and many places change defaults.
-                "dataset": dataset.model_dump(mode="json", by_alias=True, exclude_unset=True),
-                "settings": self.settings.model_dump(
-                    mode="json", by_alias=True, exclude_unset=True
-                ),
+                "dataset": as_given(dataset),
+                "settings": as_given(self.settings),
                 "marker": marker,
             }
             self.batches[batch] = Step("batch", arguments)

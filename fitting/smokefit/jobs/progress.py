@@ -5,6 +5,7 @@ Snakemake's own record of every job still goes to its log file, and to the termi
 
 import logging
 import sys
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
@@ -67,6 +68,10 @@ class Progress(logging.Filter):
         return not self._running or (record.levelno >= logging.WARNING and not repeated)
 
     def close(self) -> None:
+        for thread in threading.enumerate():
+            # Snakemake's limit on the rate of jobs leaves these, and would wait a second for them.
+            if isinstance(thread, threading.Timer):
+                thread.cancel()
         if self._bar is not None:
             self._bar.close()
         if self.silent:

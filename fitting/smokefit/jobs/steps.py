@@ -7,12 +7,13 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple
 
 from smokefit.errors import ComputationError, InputError
-from smokefit.jobs.handover import hand_over
+from smokefit.jobs.handover import KilledError, hand_over
 from smokefit.process import tune_process
 
 STAGES = {
@@ -24,21 +25,14 @@ STAGES = {
     "backtest": "stages.backtesting.backtest_stage",
     "report": "stages.report.report_stage",
     "batch": "jobs.batch.batch_stage",
+    "place": "jobs.batch.place_stage",
     "index": "stages.index.index_stage",
 }
-# What the stages that load a fit import only when they need it.
-_FITS = ("smokefit.inference.posterior_file", "arviz_stats.base", "lmfit", "sympy.tensor.tensor")
-LATE_IMPORTS = {
-    "fit": _FITS,
-    "diagnostics": (*_FITS, "matplotlib.backends.backend_svg"),
-    "forecast": _FITS,
-    "policy": _FITS,
-    "backtest": _FITS,
-    "batch": (
-        *_FITS,
-        *(f"smokefit.stages.{name}" for name in ("fitting", "forecasting", "policy", "report")),
-    ),
-}
+# What the stages import only when they need it.
+LATE_IMPORTS = (
+    *("smokefit.inference.posterior_file", "smokefit.inference.sampler.walkers", "lmfit"),
+    *("smokefit.kernels.processor", "arviz_stats.base", "sympy.tensor.tensor"),
+)
 
 
 class Step(NamedTuple):
@@ -54,21 +48,24 @@ class Step(NamedTuple):
 
         return json.dumps(to_jsonable_python(list(self), by_alias=True))
 
-    def function(self) -> Callable[..., None]:
-        from pydantic import validate_call
-
-        module, name = STAGES[self.stage].rsplit(".", 1)
-        return validate_call(getattr(import_module(f"smokefit.{module}"), name))
-
-    def preload(self) -> None:
-        """Import what this stage needs, so that processes forked from this one need not."""
-        self.function()
-        if self.stage in LATE_IMPORTS:
-            for module in LATE_IMPORTS[self.stage]:
-                import_module(module)
-
     def run(self) -> None:
-        self.function()(**self.arguments)
+        _function(self.stage)(**self.arguments)
+
+
+@cache
+def _function(stage: str) -> Callable[..., None]:
+    from pydantic import validate_call
+
+    module, name = STAGES[stage].rsplit(".", 1)
+    return validate_call(getattr(import_module(f"smokefit.{module}"), name))
+
+
+def preload(stages: Iterable[str] = STAGES) -> None:
+    """Import what the stages need, so that processes forked from this one need not."""
+    for stage in stages:
+        _function(stage)
+    for module in LATE_IMPORTS:
+        import_module(module)
 
 
 def run_as_job(step: str) -> int:
@@ -87,5 +84,10 @@ def run_as_job(step: str) -> int:
 
 def main() -> None:
     """Run the step given on the command line, as the workflow's rules do."""
-    status = hand_over(sys.argv[1])
+    try:
+        status = hand_over(sys.argv[1])
+    except KilledError:
+        sys.exit(
+            "Error: this job was killed, perhaps for lack of memory. Run again, with fewer --cores."
+        )
     sys.exit(run_as_job(sys.argv[1]) if status is None else status)

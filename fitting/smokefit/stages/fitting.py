@@ -2,7 +2,6 @@
 
 import logging
 import platform
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +20,7 @@ from smokefit.inference.problem import Problem, problem_inputs, shared_problem
 from smokefit.inference.safeguards.solver_error import CHECKED_DRAWS, refinements
 from smokefit.inference.sampler.checkpoint import Checkpoints
 from smokefit.inference.verdicts.summary import fit_warnings, outlook, parameter_table
+from smokefit.resources import version
 from smokefit.stages.folder import SUMMARY_VERSION, load_reading
 from smokefit.storage import digest, write_csv, write_json
 from smokefit.surveys.observations import Reading

@@ -1,5 +1,5 @@
-"""Rules in users' projects import this from here."""
+"""Rules in users' projects import these from here."""
 
-from smokefit.jobs.forking import start_fork_server
+from smokefit.jobs.forking import prepare_fork_server, start_fork_server
 
-__all__ = ["start_fork_server"]
+__all__ = ["prepare_fork_server", "start_fork_server"]

@@ -1,5 +1,6 @@
 """``smokefit fit``: one data set, with no config."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ def command(
     from smokefit.stages.folder import load_summary
     from smokefit.workers import show_progress_messages
 
+    gc.freeze()  # or the collector would scan all that was imported
     show_progress_messages()
     sections: dict[str, dict[str, Any]] = {
         "forecast": {"to": forecast_to},

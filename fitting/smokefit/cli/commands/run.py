@@ -1,7 +1,5 @@
 """``smokefit run``: the Snakemake workflow, from anywhere."""
 
-import os
-import sys
 from pathlib import Path
 
 import click
@@ -15,16 +13,17 @@ from smokefit.resources import bundled
 @click.argument("extra", metavar="[SNAKEMAKE OPTIONS]", nargs=-1, type=click.UNPROCESSED)
 def command(config: Path, cores: int | None, extra: tuple[str, ...]) -> None:
     """Run the whole workflow from a CONFIG file."""
+    from smokefit.jobs.forking import prepare_fork_server
+
+    prepare_fork_server()
+
+    from snakemake.cli import main
+
     from smokefit.config import load_config
     from smokefit.workers import available_cores
 
     load_config(config)  # its faults get our own messages, not those of Snakemake's YAML reader
     profile = bundled("workflow", "profiles", "default")
-    arguments = [sys.executable, "-m", "snakemake", f"--workflow-profile={profile}", *extra]
-    arguments += ["--snakefile", str(bundled("Snakefile"))]
+    arguments = [f"--workflow-profile={profile}", *extra, "--snakefile", str(bundled("Snakefile"))]
     arguments += ["--configfile", str(config.resolve()), "--cores", str(cores or available_cores())]
-    if os.name == "posix":
-        os.execv(sys.executable, arguments)  # so that signals reach Snakemake itself
-    import subprocess
-
-    sys.exit(subprocess.call(arguments))
+    main(arguments)

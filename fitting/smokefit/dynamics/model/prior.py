@@ -180,8 +180,9 @@ class Prior(Schema):
         link, inverse = _links(family)
 
         def forward(normal: Any) -> Any:
-            spread = below if below == above else np.where(normal < 0, below, above)
-            return inverse(centre + spread * normal)
+            if below == above:
+                return inverse(centre + above * normal)
+            return inverse(centre + (below * np.minimum(normal, 0) + above * np.maximum(normal, 0)))
 
         return forward, lambda x: (link(x) - centre) / (below if link(x) < centre else above)
 

@@ -35,7 +35,7 @@ class Task:
     def only(self, walkers: NDArray[np.intp]) -> "Task":
         def select(values: Values) -> dict[str, Any]:
             return {
-                name: value[..., walkers] if np.shape(value)[-1:] > (1,) else value  # type: ignore[index]
+                name: value[..., walkers] if getattr(value, "shape", ())[-1:] > (1,) else value  # type: ignore[index]
                 for name, value in values.items()
             }
 

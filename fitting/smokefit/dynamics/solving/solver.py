@@ -21,6 +21,10 @@ PRESENT_TIME = "present time"
 """The input at which a frozen solver holds t."""
 
 
+# Places differ in their values, and share their equations.
+_system, _source = lru_cache(maxsize=64)(System), lru_cache(maxsize=64)(solver_source)
+
+
 @dataclass(frozen=True)
 class Accuracy:
     rtol: float = 1e-6
@@ -101,11 +105,11 @@ class Solver:
 
     @cached_property
     def system(self) -> System:
-        return System(self.states, self.parameters, self.equations, self.signed)
+        return _system(*map(tuple, (self.states, self.parameters, self.equations, self.signed)))
 
     @cached_property
     def source(self) -> str:
-        return solver_source(self.system)
+        return _source(self.system)
 
     @cached_property
     def kernel(self) -> Kernel:

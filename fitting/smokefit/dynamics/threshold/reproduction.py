@@ -14,6 +14,7 @@ from smokefit.arrays import Array, Values
 from smokefit.dynamics.model.expressions import is_short, symbol
 from smokefit.dynamics.model.symbolic import Model, SymbolicFlow, role_factor
 from smokefit.dynamics.solving.source_code import evaluator
+from smokefit.dynamics.threshold.next_generation import spectral_radius
 from smokefit.dynamics.threshold.smoking_free import (
     not_found,
     smoking_free_state,
@@ -120,7 +121,7 @@ class Reproduction:
     @cached_property
     def _basic(self) -> Callable[[Values], Any]:
         if self.formula is None:
-            return _spectral_radius(self.recruitment, self.transition)
+            return spectral_radius(self.recruitment, self.transition)
         evaluate = evaluator([self.formula])
         return lambda values: evaluate(values)[0]
 
@@ -144,7 +145,7 @@ class Reproduction:
                 if any(influence):
                     credited = influence * _safe_ratio(rate, (influence * state)[0])
                     recruitment[index[str(flow.target)], :] += credited
-        return _spectral_radius(recruitment, transition)
+        return spectral_radius(recruitment, transition)
 
     def _linearise(self) -> tuple[sympy.Matrix, sympy.Matrix]:
         """The matrices F and V, before the smoking-free state is put in."""
@@ -172,27 +173,6 @@ class Reproduction:
 def _safe_ratio(top: sympy.Expr, bottom: sympy.Expr) -> sympy.Expr:
     """``top / bottom``, which is zero where a flow is switched off and both are zero."""
     return top / (bottom + sympy.Float(1e-280))
-
-
-def _spectral_radius(
-    recruitment: sympy.Matrix, transition: sympy.Matrix
-) -> Callable[[Values], Array]:
-    evaluate, size = evaluator([*recruitment, *transition]), recruitment.rows
-    rows = [row for row in range(size) if any(recruitment.row(row))] or [0]
-
-    def radius(values: Values) -> Array:
-        entries = np.stack(np.broadcast_arrays(*evaluate(values)), axis=-1)
-        matrices = entries.reshape(-1, 2, size, size)
-        usable = np.isfinite(matrices).all(axis=(1, 2, 3))
-        usable[usable] = np.linalg.det(matrices[usable, 1]) != 0
-        waiting = np.linalg.inv(matrices[usable, 1])[:, :, rows]
-        generation = matrices[usable, 0][:, rows] @ waiting
-        eigenvalues = generation[:, 0] if len(rows) == 1 else np.linalg.eigvals(generation)
-        result = np.full(len(matrices), np.nan)
-        result[usable] = np.abs(eigenvalues).max(axis=1)
-        return result.reshape(entries.shape[:-1])
-
-    return radius
 
 
 def reproduction(model: Model) -> Reproduction | None:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy
+from scipy.special import expit
 
 from smokefit.arrays import Array
 from smokefit.dynamics.model.expressions import TIME, symbol
@@ -98,6 +99,17 @@ class FusedLikelihood:
 
     def __call__(self, points: Array, accuracy: Accuracy) -> tuple[Terms, int]:
         """The terms, which are NaN where a solve failed, and how many did."""
+        gaps, values, status = self._compared(points, accuracy)
+        channels = len(self._likelihood.channels)
+        scales = values[-channels * len(SCALE_ROWS) :].reshape(channels, len(SCALE_ROWS), -1)
+        return self._likelihood.filtered(gaps, scales), int(np.count_nonzero(status))
+
+    def expected(self, points: Array, accuracy: Accuracy) -> Array:
+        """What the model alone gives for each observation: (observations, walkers)."""
+        return expit(self._likelihood.adjusted - self._compared(points, accuracy)[0])
+
+    def _compared(self, points: Array, accuracy: Accuracy) -> tuple[Array, Array, np.ndarray]:
+        """The rows' logits less the model's, the values, and the status of each solve."""
         walkers, size = points.shape
         sampled, values = np.empty((size, walkers)), np.empty((self.kernels.rows, walkers))
         from_normal(np.ascontiguousarray(points, float), self._families, self._forms, sampled)
@@ -108,9 +120,7 @@ class FusedLikelihood:
         paths, status = self._solver.run(values, self._plan, len(self._times), accuracy)
         gaps = np.empty((len(self._likelihood.adjusted), walkers))
         self.kernels.compare(values, paths, status, *self._rows, gaps)
-        channels = len(self._likelihood.channels)
-        scales = values[-channels * len(SCALE_ROWS) :].reshape(channels, len(SCALE_ROWS), walkers)
-        return self._likelihood.filtered(gaps, scales), int(np.count_nonzero(status))
+        return gaps, values, status
 
 
 @lru_cache(maxsize=64)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from smokefit.inference.sampler.walkers import Round
+from smokefit.inference.sampler.rounds import Round
 from smokefit.storage import atomic_path
 
 FORMAT_VERSION = 1

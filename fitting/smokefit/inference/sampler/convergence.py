@@ -13,7 +13,7 @@ from smokefit.inference.sampler.chain_statistics import (
     split_ess,
     split_r_hat,
 )
-from smokefit.inference.sampler.walkers import stray_depth
+from smokefit.inference.sampler.rounds import stray_depth
 
 TAILS = (0.05, 0.95)
 DRAWS_PER_WALKER = 3

@@ -22,7 +22,7 @@ from smokefit.inference.sampler.convergence import (
     diagnose_fewer,
     has_mixed,
 )
-from smokefit.inference.sampler.walkers import Target, run_round
+from smokefit.inference.sampler.rounds import Target
 from smokefit.inference.seeds import generator
 
 WARM_UP = (16, 32)
@@ -68,6 +68,8 @@ def sample(
     label: str | None = None,
 ) -> Samples:
     """With a ``label``, progress is shown."""
+    from smokefit.inference.sampler.walkers import run_round
+
     size = len(optima[0].point)
     walkers = max(settings.walkers, 4 * size)
     needed = 3 * settings.ess / (settings.ensembles * walkers)

@@ -5,8 +5,7 @@ A round depends only on the round before and on its own seed, so a run can resum
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import emcee
 import numpy as np
@@ -17,31 +16,10 @@ from smokefit.inference.sampler.mixture import PARTS, Mixture, fit_mixture
 from smokefit.inference.sampler.moves.differential import DifferentialMove
 from smokefit.inference.sampler.moves.independence import IndependenceMove
 from smokefit.inference.sampler.reweighting import reweight
+from smokefit.inference.sampler.rounds import Round, Target, stray_depth
 
 INDEPENDENCE_SHARE = 0.6
 WIDENING = 1.1  # a proposal that is too narrow costs far more than one that is too wide
-
-
-class Target(Protocol):
-    """A posterior over variables whose prior is standard normal."""
-
-    failed_solves: int
-
-    def log_posterior(self, points: Array) -> Array: ...
-
-    def quantities(self, points: Array) -> dict[str, Array]: ...
-
-
-@dataclass(frozen=True)
-class Round:
-    number: int
-    points: Array
-    """(snapshots, walkers, parameters), evenly spaced through the round."""
-    heights: Array
-    """(snapshots, walkers): log posteriors."""
-    failed_solves: int
-    seconds: float
-    """In this round and all before it."""
 
 
 class VectorSampler(emcee.EnsembleSampler):
@@ -52,11 +30,6 @@ class VectorSampler(emcee.EnsembleSampler):
 
     # emcee would copy its generator's state at every step. A round is never resumed from within.
     random_state = property(lambda _: None, emcee.EnsembleSampler.random_state.fset)
-
-
-def stray_depth(size: int) -> float:
-    """How far below the median log posterior a walker is taken to be lost."""
-    return 15.0 + size
 
 
 def run_round(

@@ -1,13 +1,18 @@
-"""The inner loops of counting deaths: each takes one year, for every sex, age and draw.
-
-``people`` is (kinds, sexes, ages, draws), for each person who would be alive with no change.
-``survival`` is alike: each kind's over a year, relative to their whole cohort's.
-"""
+"""The inner loops of counting deaths: each takes one year, for every sex, age and draw."""
 
 import numpy as np
 
 from smokefit.kernels.compiled import Kernel
-from smokefit.kernels.language import Floats1, Floats2, Singles2, Singles3, Singles4, in_lanes
+from smokefit.kernels.language import (
+    Flags1,
+    Floats1,
+    Floats2,
+    Floats3,
+    Singles2,
+    Singles3,
+    Singles4,
+    in_lanes,
+)
 
 CURRENT, LASTING, FADING, SAVED = KINDS = range(4)
 """The last are alive only because of a scenario, and die as never smokers do."""
@@ -19,96 +24,98 @@ LARGEST_RATIO = 1e9
 
 
 @Kernel
-def grow_older(
-    people: Singles4,
-    survival: Singles4,
+def count_year(
+    year: int,
     smoking: Singles3,
-    change: Singles3,
-    lasting: Floats2,
-    fading: Floats1,
-) -> None:
-    """``change`` is relative to ``smoking``, and may have one row for all sexes."""
-    _, sexes, ages, draws = people.shape
-    for sex in range(sexes):
-        relative = change[min(sex, len(change) - 1)]
-        for age in range(ages - 1, 0, -1):
-            for draw in in_lanes(draws):
-                smokers = min(smoking[sex, age, draw] * (1 + relative[age, draw]), 1.0)
-                quitters = _survivors(people, survival, CURRENT, sex, age, draw) - smokers
-                # Quitters stopped half a year ago, on average.
-                for_life = quitters * lasting[age, draw]
-                for_now = (quitters - for_life) * np.sqrt(fading[draw])
-                for_life += _survivors(people, survival, LASTING, sex, age, draw)
-                for_now += _survivors(people, survival, FADING, sex, age, draw) * fading[draw]
-                # Where a cohort gains smokers, former ones relapse first, and then others start.
-                people[CURRENT, sex, age, draw] = smokers
-                people[LASTING, sex, age, draw] = max(for_life, 0.0)
-                people[FADING, sex, age, draw] = max(for_now, 0.0)
-                people[SAVED, sex, age, draw] = _survivors(people, survival, SAVED, sex, age, draw)
-        for draw in in_lanes(draws):
-            people[CURRENT, sex, 0, draw] = min(
-                smoking[sex, 0, draw] * (1 + relative[0, draw]), 1.0
-            )
-            people[SAVED, sex, 0, draw] = 0.0
-
-
-def _survivors(
-    people: Singles4, survival: Singles4, kind: int, sex: int, age: int, draw: int
-) -> float:
-    return people[kind, sex, age - 1, draw] * survival[kind, sex, age - 1, draw]
-
-
-def _exposed(people: Singles4, sex: int, age: int, draw: int) -> float:
-    former = people[LASTING, sex, age, draw] + people[FADING, sex, age, draw]
-    return people[CURRENT, sex, age, draw] + former
-
-
-@Kernel
-def split_deaths(
-    people: Singles4,
+    changes: Singles4,
+    begun: Flags1,
     living: Floats2,
     rates: Floats2,
     excess: Floats2,
+    lasting: Floats2,
+    fading: Floats1,
+    cohorts: Singles4,
     never: Singles3,
-    survival: Singles4,
-    attributable: Floats1,
+    tolls: Floats3,
 ) -> None:
-    """With no change: never smokers' death rates, and what follows from them."""
-    _, sexes, ages, draws = people.shape
+    """``changes`` are relative to ``smoking``, for each scenario that has ``begun``.
+
+    ``cohorts`` holds the KINDS who outlived the year before, for each person who would be alive
+    with no change: (no change and then each scenario, sexes and cohorts, kinds, draws). A cohort
+    keeps its place, and the newest takes that of the oldest. ``tolls`` gains, with no change, the
+    deaths from smoking and the others; and under a scenario, the deaths averted and the life-years.
+    """
+    sexes, ages, draws = smoking.shape
+    survival, exposed, harm = np.zeros((4, draws)), np.zeros(draws), np.zeros(draws)
+    half_faded = np.zeros(draws)  # quitters stopped half a year ago, on average
+    for draw in in_lanes(draws):
+        half_faded[draw] = np.sqrt(fading[draw])
     for sex in range(sexes):
         for age in range(ages):
+            place, people, rate = age - year, living[sex, age], rates[sex, age]
+            while place < 0:
+                place += ages
+            follows, base = age > 0 and year > 0, cohorts[0, sex * ages + place]
+            former = lasting[age]
             for draw in in_lanes(draws):
-                exposed = _exposed(people, sex, age, draw)
-                own = rates[sex, age] / (1 + excess[age, draw] * exposed)
-                harm, advantage = own * excess[age, draw], rates[sex, age] - own
-                never[sex, age, draw] = own
-                attributable[draw] += living[sex, age] * harm * exposed
-                survival[CURRENT, sex, age, draw] = np.exp(advantage - harm)
-                survival[LASTING, sex, age, draw] = np.exp(advantage - LASTING_DIE_AT * harm)
-                survival[FADING, sex, age, draw] = np.exp(advantage - FADING_DIE_AT * harm)
-                survival[SAVED, sex, age, draw] = np.exp(advantage)
+                smokers = smoking[sex, age, draw]
+                for_life = _former(base, LASTING, draw, smokers, former[draw]) * follows
+                for_now = (
+                    _former(base, FADING, draw, smokers, (1 - former[draw]) * half_faded[draw])
+                    * follows
+                )
+                exposed[draw] = smokers + for_life + for_now
+                never[sex, age, draw] = own = rate / (1 + excess[age, draw] * exposed[draw])
+                harm[draw] = own * excess[age, draw]
+                tolls[0, 0, draw] += people * harm[draw] * exposed[draw]
+                tolls[0, 1, draw] += people * own
+                # Relative to the whole cohort's.
+                survival[CURRENT, draw] = _exp(rate - own - harm[draw])
+                survival[LASTING, draw] = _exp(rate - own - LASTING_DIE_AT * harm[draw])
+                survival[FADING, draw] = (
+                    _exp(rate - own - FADING_DIE_AT * harm[draw]) * fading[draw]
+                )
+                survival[SAVED, draw] = _exp(rate - own)
+                _survive(base, draw, survival, smokers, for_life, for_now)
+            for case in range(len(begun)):
+                cohort, change = cohorts[1 + case, sex * ages + place], changes[case, sex, age]
+                for draw in in_lanes(draws if begun[case] else 0):
+                    smokers = min(smoking[sex, age, draw] * (1 + change[draw]), 1.0)
+                    for_life = _former(cohort, LASTING, draw, smokers, former[draw]) * follows
+                    for_now = (
+                        _former(
+                            cohort, FADING, draw, smokers, (1 - former[draw]) * half_faded[draw]
+                        )
+                        * follows
+                    )
+                    spared = harm[draw] * (exposed[draw] - (smokers + for_life + for_now))
+                    saved = cohort[SAVED, draw] * follows + spared
+                    tolls[1 + case, 0, draw] += people * spared
+                    tolls[1 + case, 1, draw] += people * (saved - spared / 2)
+                    cohort[SAVED, draw] = saved * survival[SAVED, draw]
+                    _survive(cohort, draw, survival, smokers, for_life, for_now)
 
 
-@Kernel
-def count_spared(
-    people: Singles4,
-    unchanged: Singles4,
-    living: Floats2,
-    excess: Floats2,
-    never: Singles3,
-    averted: Floats1,
-    life_years: Floats1,
+def _former(cohort: Singles2, kind: int, draw: int, smokers: float, share: float) -> float:
+    """With their ``share`` of those who no longer smoke.
+
+    Where a cohort gains smokers, former ones relapse first, and then others start.
+    """
+    return max(cohort[kind, draw] + share * (cohort[CURRENT, draw] - smokers), 0.0)
+
+
+def _survive(
+    cohort: Singles2, draw: int, survival: Floats2, smokers: float, for_life: float, for_now: float
 ) -> None:
-    """Those whom a scenario spares this year join its SAVED."""
-    _, sexes, ages, draws = people.shape
-    for sex in range(sexes):
-        for age in range(ages):
-            for draw in in_lanes(draws):
-                fewer = _exposed(unchanged, sex, age, draw) - _exposed(people, sex, age, draw)
-                spared = never[sex, age, draw] * excess[age, draw] * fewer
-                averted[draw] += living[sex, age] * spared
-                life_years[draw] += living[sex, age] * (people[SAVED, sex, age, draw] + spared / 2)
-                people[SAVED, sex, age, draw] += spared
+    cohort[CURRENT, draw] = smokers * survival[CURRENT, draw]
+    cohort[LASTING, draw] = for_life * survival[LASTING, draw]
+    cohort[FADING, draw] = for_now * survival[FADING, draw]
+
+
+def _exp(rate: float) -> float:
+    """Of a yearly death rate. It is good to single precision up to one, and to 1e-3 up to five."""
+    x = max(rate, -16.0) * (1 / 8)
+    return (1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))) ** 8
 
 
 @Kernel

@@ -14,11 +14,8 @@ from smokefit.arrays import Array
 from smokefit.demography.graduation import TINY
 from smokefit.demography.life_tables import LifeTables
 from smokefit.prediction.deaths.cohort_kernels import (
-    CURRENT,
     KINDS,
-    count_spared,
-    grow_older,
-    split_deaths,
+    count_year,
 )
 from smokefit.prediction.deaths.risks import YOUNGEST, Risks
 
@@ -59,38 +56,31 @@ def count_deaths(
     smokers, as (ages, draws) or with sexes too, or None until there is one.
     """
     excess, lasting, fading = map(_laid_out, (risks.excess, risks.lasting, risks.fading_years))
-    former = lasting, np.exp(-1 / fading)
+    risk = excess, lasting, np.exp(-1 / fading)
     living, rates = tables.people_in(years), tables.death_rates_in(years)
     children = (living * rates)[..., :YOUNGEST].sum(axis=(1, 2))
     living, rates = (_laid_out(x[..., YOUNGEST:]) for x in (living, rates + TINY))
-    shape, cells = (len(years), len(fading)), (*living.shape[1:], len(fading))
-    attributable, all_deaths = np.zeros(shape), np.zeros(shape)
-    averted, life_years = ({name: np.zeros(shape) for name in changes} for _ in range(2))
-    base, survival = np.zeros((2, len(KINDS), *cells), PRECISION)
-    never, unchanged = np.zeros((2, *cells), PRECISION)
-    changed: dict[str, np.ndarray] = {}
-    for row, (shares, *relative) in enumerate(zip(smoking, *changes.values(), strict=True)):
-        current = _laid_out(shares, PRECISION)
-        for name, change in zip(changes, relative, strict=True):
+    cases, cells = len(changes), (*living.shape[1:], len(fading))
+    cohorts = np.zeros((1 + cases, living[0].size, len(KINDS), len(fading)), PRECISION)
+    relative, never = np.zeros((cases, *cells), PRECISION), np.zeros(cells, PRECISION)
+    begun, tolls = np.zeros(cases, dtype=bool), np.zeros((len(years), 1 + cases, 2, len(fading)))
+    for row, (shares, *made) in enumerate(zip(smoking, *changes.values(), strict=True)):
+        for case, change in enumerate(made):
             if change is not None and row:
-                if name not in changed:
-                    changed[name] = base.copy()
-                by_sex = _laid_out(change, PRECISION).reshape(-1, *cells[1:])
-                grow_older(changed[name], survival, current, by_sex, *former)
-        if row:
-            grow_older(base, survival, current, unchanged[:1], *former)
-        else:
-            base[CURRENT] = current
-        split_deaths(base, living[row], rates[row], excess, never, survival, attributable[row])
-        at_never_rates = living[row].ravel().astype(PRECISION) @ never.reshape(-1, cells[-1])
-        all_deaths[row] = children[row] + at_never_rates + attributable[row]
-        for name, people in changed.items():
-            tolls = averted[name][row], life_years[name][row]
-            count_spared(people, base, living[row], excess, never, *tolls)
+                if not begun[case]:
+                    cohorts[1 + case], begun[case] = cohorts[0], True
+                relative[case] = change
+        this_year = (_laid_out(shares, PRECISION), relative, begun, living[row], rates[row])
+        count_year(row, *this_year, *risk, cohorts, never, tolls[row])
         if years[row] == rates_in:
             never_rates = never.astype(float)
-    scenarios = {name: Toll(attributable - averted[name], life_years[name]) for name in changes}
-    return Count(Toll(attributable, np.zeros(shape)), scenarios, all_deaths, never_rates)
+    (attributable, others), *spared = tolls.transpose(1, 2, 0, 3)
+    scenarios = {
+        name: Toll(attributable - averted, life_years)
+        for name, (averted, life_years) in zip(changes, spared, strict=True)
+    }
+    all_deaths = children[:, None] + others + attributable
+    return Count(Toll(attributable, np.zeros_like(others)), scenarios, all_deaths, never_rates)
 
 
 def _laid_out(array: Any, precision: Any = float) -> np.ndarray:

@@ -31,7 +31,8 @@ class PairedForecast:
         self.projection = projection = Projection(fit, years, fit.points(count))
         self._states = projection.states()
         self._gap = projection.discrepancy[LEADING]
-        self.baseline = expit(self._logits(projection.values, self._states, years) + self._gap)
+        self.baseline = _share(self._logits(projection.values, self._states, years) + self._gap)
+        self._chosen: tuple[Draws, dict[str, Any]] = ALL, projection.values
         self.count = self.baseline.shape[1]
 
     def under(
@@ -41,12 +42,12 @@ class PairedForecast:
         rows = np.flatnonzero(
             np.full(len(self.years), True) if only is None else self.years == only
         )
-        prevalence = self.baseline[:, draws][rows]
+        prevalence = self.baseline[rows][:, draws]
         later = rows[self.years[rows] > _first_time(changes)]
         if len(later):
             years, values = self.years[later], self._values(draws)
             logits = self._logits(values, self._solve(changes, draws, years), years)
-            prevalence[-len(later) :] = expit(logits + self._gap[later[0] : later[-1] + 1, draws])
+            prevalence[-len(later) :] = _share(logits + self._gap[later[0] : later[-1] + 1, draws])
         return prevalence
 
     def states_under(self, changes: Sequence[Change], draws: Draws = ALL) -> dict[str, Array]:
@@ -144,8 +145,11 @@ class PairedForecast:
         return kept / (1 + (true_odds - odds) * (1 - kept) / (1 + odds))
 
     def _values(self, draws: Draws) -> dict[str, Any]:
-        values = self.projection.values
-        return {name: item[draws] if np.size(item) > 1 else item for name, item in values.items()}
+        """The latest choice is remembered, as searches and grids repeat it many times."""
+        if self._chosen[0] is not draws:
+            values = self.projection.values.items()
+            self._chosen = draws, {name: x[draws] if np.size(x) > 1 else x for name, x in values}
+        return dict(self._chosen[1])
 
     def _logits(
         self, values: Mapping[str, Any], states: Mapping[str, Array], years: Array
@@ -153,6 +157,12 @@ class PairedForecast:
         likelihood = self.projection.likelihood
         leading = likelihood.quantities.index(likelihood.channels[0].quantity)
         return likelihood.logits(values, states, years)[leading]
+
+
+def _share(logits: Array) -> Array:
+    """``expit``, which is not vectorised."""
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-logits))
 
 
 def shares_kept(left: Array) -> Array:

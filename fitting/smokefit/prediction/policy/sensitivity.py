@@ -17,7 +17,7 @@ COLUMNS = [
     *("model", "quantity", "year", "method", "parameter", "value", "low", "high"),
     *("meaning", "converged", "note"),
 ]
-SOBOL_SAMPLES = 2048
+SOBOL_SAMPLES, RESAMPLINGS = 2048, 100
 LEVEL = 0.9
 _EDGE = 1e-9  # keeps the normal score of a sampled probability finite
 _MEANINGS = {"R0": "Basic reproduction number", "discrepancy": "Gap between model and reality"}
@@ -48,25 +48,36 @@ def sensitivity_table(fits: Mapping[str, Fit], end: int) -> pd.DataFrame:
 def sobol_indices(
     function: Callable[[Array], Array], inputs: int, seed: int, samples: int = SOBOL_SAMPLES
 ) -> tuple[Estimates, str]:
-    """Of a function of (points, inputs) independent standard normals; and a note on failures."""
-    from SALib.analyze import sobol as analysis
-    from SALib.sample import sobol as design
+    """Of a function of (points, inputs) independent standard normals; and a note on failures.
 
-    names = [f"x{index}" for index in range(inputs)]
-    problem = {"num_vars": inputs, "names": names, "bounds": [[_EDGE, 1 - _EDGE]] * inputs}
-    points = ndtri(design.sample(problem, samples, calc_second_order=False, seed=seed))
+    The design and the estimators are those of Saltelli et al. (2010),
+    doi:10.1016/j.cpc.2009.09.018, as in SALib, which takes ten times as long over them.
+    """
+    from scipy.stats import qmc
+
+    random = np.random.default_rng(seed)
+    levels = qmc.Sobol(2 * inputs, seed=random).random(samples)
+    first, second = np.hsplit(ndtri(levels.clip(_EDGE, 1 - _EDGE)), 2)
+    # The first point, then that with each input in turn from the second, and then the second.
+    swapped = np.vstack([np.zeros(inputs), np.eye(inputs), np.ones(inputs)]) > 0
+    points = np.where(swapped, second[:, None], first[:, None]).reshape(-1, inputs)
     # The points of one sample are compared with each other, so they stand or fall together.
     results = function(points).reshape(samples, inputs + 2)
     solved = results[np.isfinite(results).all(axis=1)]
     if len(solved) < 2 or not np.ptp(solved):
         return {}, ""
-    found = analysis.analyze(
-        problem, solved.ravel(), calc_second_order=False, conf_level=LEVEL, seed=seed
-    )
-    estimates = {
-        method: found[key][:, None] + np.outer(found[f"{key}_conf"], [0, -1, 1])
-        for method, key in (("sobol_first", "S1"), ("sobol_total", "ST"))
-    }
+    count, centred = len(solved), solved - solved.mean()
+    # The samples themselves, then resamplings of them.
+    drawn = random.integers(count, size=(RESAMPLINGS, count))
+    weights = np.array([np.ones(count), *(np.bincount(x, minlength=count) for x in drawn)]) / count
+    ends, changes = centred[:, [0, -1]], centred[:, 1:-1] - centred[:, :1]
+    variances = weights @ (ends**2).mean(axis=1) - (weights @ ends.mean(axis=1)) ** 2
+    estimates = {}
+    for method, terms in (("sobol_first", ends[:, 1:] * changes), ("sobol_total", changes**2 / 2)):
+        with np.errstate(all="ignore"):
+            found = weights @ terms / variances[:, None]
+        margins = ndtri(0.5 + LEVEL / 2) * found[1:].std(axis=0, ddof=1)
+        estimates[method] = found[0, :, None] + np.outer(margins, [0, -1, 1])
     return estimates, failure_note(results.T)
 
 

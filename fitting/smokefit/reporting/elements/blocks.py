@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from smokefit.reporting.elements.style import COLOURS, INK
+from smokefit.reporting.elements.colours import COLOURS, INK
 
 NOT_CONVERGED = "not converged"
 MOST_CARDS = 30

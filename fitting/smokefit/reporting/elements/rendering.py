@@ -4,7 +4,6 @@ import base64
 import io
 from collections.abc import Sequence
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -15,6 +14,7 @@ from PIL import Image
 
 from smokefit.reporting.elements import scales, wording
 from smokefit.reporting.elements.blocks import BANDS, Cell, Fan, Section, legend
+from smokefit.resources import version
 from smokefit.storage import write_text
 
 WIDEST_PICTURE = 1200  # pixels
@@ -42,7 +42,7 @@ def embedded(picture: Path) -> str:
     palette = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
     # Averaging leaves the background a shade off the page's white.
     palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
-    palette.save(small, "png", compress_level=3)
+    palette.save(small, "png", compress_level=2)
     return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
 
 

@@ -6,17 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
+from smokefit.reporting.elements.colours import COLOURS, GRID, INK, MUTED
 from smokefit.reporting.elements.plot_settings import PlotSettings
+from smokefit.reporting.elements.png_file import png_bytes
 from smokefit.storage import atomic_path
-
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-INK, MUTED, GRID = "#1c2733", "#5b6875", "#e2e6ea"
 
 STYLE: dict[Any, Any] = {
     "font.family": "sans-serif",
@@ -52,7 +51,6 @@ STYLE: dict[Any, Any] = {
 }
 _DEFAULT_PLOTS = PlotSettings.model_validate({})
 _NO_DATES: dict[str, dict[str, Any]] = {
-    "png": {"Software": None},
     "svg": {"Date": None, "Creator": None},
     "pdf": {"CreationDate": None, "Creator": None, "Producer": None},
 }
@@ -98,9 +96,19 @@ def save_figure(
         for kind in ("png", plots.format) if vector else ("png",):
             written.append(path.with_name(f"{path.name}.{kind}"))
             with atomic_path(written[-1]) as scratch:
-                figure.savefig(scratch, dpi=plots.dpi, metadata=_NO_DATES[kind])
+                if kind == "png":
+                    scratch.write_bytes(png_bytes(_pixels(figure, plots.dpi), plots.dpi))
+                else:
+                    figure.savefig(scratch, dpi=plots.dpi, metadata=_NO_DATES[kind])
             figure.set_layout_engine("none")  # it is laid out now, so later saves need not
     return written
+
+
+def _pixels(figure: Figure, dpi: int) -> np.ndarray:
+    figure.set_dpi(dpi)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
 
 
 def _free_texts(figure: Figure) -> list[Text]:
@@ -116,5 +124,5 @@ def _free_texts(figure: Figure) -> list[Text]:
 def remove_figures(folder: Path, names: Iterable[str]) -> None:
     """Those of an earlier run, in any format, so that none is taken for a new one."""
     for name in names:
-        for kind in _NO_DATES:
+        for kind in ("png", *_NO_DATES):
             (folder / f"{name}.{kind}").unlink(missing_ok=True)

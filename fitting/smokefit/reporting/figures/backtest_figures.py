@@ -12,7 +12,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from smokefit.prediction.backtests.backtest_cases import measure_values
 from smokefit.prediction.backtests.baselines import BASELINES
 from smokefit.prediction.forecasts.scores import ALL_HORIZONS
-from smokefit.reporting.elements.style import COLOURS, GRID, INK, MUTED, new_figure, styled
+from smokefit.reporting.elements.colours import COLOURS, GRID, INK, MUTED
+from smokefit.reporting.elements.style import new_figure, styled
 from smokefit.reporting.tables.backtest_tables import ENSEMBLE, label
 
 MOST_PANELS = 24

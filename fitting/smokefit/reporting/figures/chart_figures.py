@@ -18,9 +18,10 @@ from smokefit.reporting.elements.blocks import (
     Panel,
     legend,
 )
+from smokefit.reporting.elements.colours import GRID, INK, MUTED
 from smokefit.reporting.elements.plot_settings import PlotSettings
 from smokefit.reporting.elements.scales import Scale, interval_scale, time_scale, value_scale
-from smokefit.reporting.elements.style import GRID, INK, MUTED, new_figure, save_figure, styled
+from smokefit.reporting.elements.style import new_figure, save_figure, styled
 
 WIDTH = 8.0  # inches, as are all margins
 _LETTER = 0.072  # the mean width of a letter at 9 points

@@ -12,10 +12,11 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from scipy.stats import chi2
+from scipy.special import chdtri
 
+from smokefit.reporting.elements.colours import COLOURS, INK, MUTED
 from smokefit.reporting.elements.scales import log_scale
-from smokefit.reporting.elements.style import COLOURS, INK, MUTED, empty_figure, styled
+from smokefit.reporting.elements.style import empty_figure, styled
 from smokefit.reporting.figures.chart_figures import WIDTH, add_title, panel_grid
 
 SHOWN = 4  # parameters
@@ -186,7 +187,7 @@ def round_ticks(low: float, high: float) -> dict[float, str]:
 @styled()
 def profile_figure(label: str, profiles: pd.DataFrame, names: list[str]) -> Figure:
     figure, panels = panel_grid(len(names), len(names), 1.4, f"{label}: profile likelihoods", 0.45)
-    limit = chi2.ppf(0.9, 1)
+    limit = chdtri(1, 0.1)
     for name, axes in zip(names, panels, strict=True):
         rows = profiles[profiles["parameter"] == name].sort_values("value")
         values = rows["value"].to_numpy()

@@ -17,7 +17,8 @@ from smokefit.dynamics.equilibria.bifurcation import Bifurcation
 from smokefit.dynamics.equilibria.portrait import Portrait
 from smokefit.dynamics.model.symbolic import Model
 from smokefit.errors import InputError
-from smokefit.reporting.elements.style import COLOURS, INK, MUTED, new_figure, styled
+from smokefit.reporting.elements.colours import COLOURS, INK, MUTED
+from smokefit.reporting.elements.style import new_figure, styled
 from smokefit.storage import atomic_path
 
 FORMATS = (".png", ".svg", ".pdf")

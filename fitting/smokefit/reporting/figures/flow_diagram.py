@@ -17,7 +17,8 @@ from smokefit.dynamics.model.expressions import LETTERS
 from smokefit.dynamics.model.model_file import Formula
 from smokefit.dynamics.model.notation import GREEK
 from smokefit.dynamics.model.symbolic import Model
-from smokefit.reporting.elements.style import COLOURS, INK, MUTED, new_figure, styled
+from smokefit.reporting.elements.colours import COLOURS, INK, MUTED
+from smokefit.reporting.elements.style import new_figure, styled
 from smokefit.reporting.figures.flow_layout import BOX, Arrow, Ends, place_boxes, route_arrows
 
 LONGEST_LABEL = 26

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from smokefit.reporting.elements import wording
 from smokefit.reporting.elements.blocks import Fan, FanChart, Panel
-from smokefit.reporting.elements.style import COLOURS, MUTED
+from smokefit.reporting.elements.colours import COLOURS, MUTED
 from smokefit.reporting.figures.chart_figures import fan_figure
 from smokefit.reporting.tables.results import Results, leading_measure, where
 from smokefit.surveys.choosing.age_groups import totals

@@ -5,7 +5,7 @@ import pandas as pd
 
 from smokefit.reporting.elements import wording
 from smokefit.reporting.elements.blocks import Fan, FanChart, Panel
-from smokefit.reporting.elements.style import COLOURS, MUTED
+from smokefit.reporting.elements.colours import COLOURS, MUTED
 from smokefit.reporting.figures.forecast_figures import describe
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}

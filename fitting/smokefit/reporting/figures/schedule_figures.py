@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from smokefit.prediction.optimal.strategies import EFFICIENT, NO_CONTROL
 from smokefit.reporting.elements import wording
 from smokefit.reporting.elements.blocks import Fan, FanChart, Panel
-from smokefit.reporting.elements.style import COLOURS, MUTED, new_figure, styled
+from smokefit.reporting.elements.colours import COLOURS, MUTED
+from smokefit.reporting.elements.style import new_figure, styled
 from smokefit.reporting.tables.results import where
 
 MOST_PANELS = 12

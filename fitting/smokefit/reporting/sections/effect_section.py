@@ -13,7 +13,7 @@ from smokefit.reporting.elements.blocks import (
     Section,
     Text,
 )
-from smokefit.reporting.elements.style import COLOURS, MUTED
+from smokefit.reporting.elements.colours import COLOURS, MUTED
 from smokefit.reporting.figures.forecast_figures import PREVALENCE, describe, observations, timed
 from smokefit.reporting.tables.policy_results import Policy
 from smokefit.reporting.tables.results import BY_PRIOR, ENSEMBLE, records, where

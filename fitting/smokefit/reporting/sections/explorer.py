@@ -8,9 +8,9 @@ import pandas as pd
 from smokefit.dynamics.runs.quitting import ONE_OFF
 from smokefit.reporting.elements import wording
 from smokefit.reporting.elements.blocks import BANDS, Explorer, Fan, FanChart, Panel
+from smokefit.reporting.elements.colours import COLOURS, INK
 from smokefit.reporting.elements.rendering import outline
 from smokefit.reporting.elements.scales import time_scale, value_scale
-from smokefit.reporting.elements.style import COLOURS, INK
 from smokefit.reporting.figures.forecast_figures import PREVALENCE, describe, observations, timed
 from smokefit.reporting.tables.policy_results import RECENT_TRENDS, Policy
 from smokefit.reporting.tables.results import where

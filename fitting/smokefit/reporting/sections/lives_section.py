@@ -20,7 +20,7 @@ from smokefit.reporting.elements.blocks import (
     Table,
     Text,
 )
-from smokefit.reporting.elements.style import COLOURS
+from smokefit.reporting.elements.colours import COLOURS
 from smokefit.reporting.figures.forecast_figures import describe, timed
 from smokefit.reporting.sections.lives_findings import money, package_name, scenario_label
 from smokefit.reporting.sections.scenario_section import stacked

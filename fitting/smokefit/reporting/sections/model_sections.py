@@ -12,7 +12,7 @@ from smokefit.reporting.elements.blocks import (
     Table,
     Text,
 )
-from smokefit.reporting.elements.style import COLOURS, MUTED
+from smokefit.reporting.elements.colours import COLOURS, MUTED
 from smokefit.reporting.figures.forecast_figures import (
     each_model_chart,
     effective_reproduction_chart,

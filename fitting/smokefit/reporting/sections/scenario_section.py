@@ -14,7 +14,7 @@ from smokefit.reporting.elements.blocks import (
     Table,
     Text,
 )
-from smokefit.reporting.elements.style import COLOURS
+from smokefit.reporting.elements.colours import COLOURS
 from smokefit.reporting.sections.explorer import explorer, strength_text
 from smokefit.reporting.tables.policy_results import RECENT_TRENDS, Policy, Row, scenario_name
 
