@@ -21,7 +21,7 @@ from smokefit.inference.safeguards.solver_error import CHECKED_DRAWS, refinement
 from smokefit.inference.sampler.checkpoint import Checkpoints
 from smokefit.inference.verdicts.summary import fit_warnings, outlook, parameter_table
 from smokefit.resources import version
-from smokefit.stages.folder import SUMMARY_VERSION, load_reading
+from smokefit.stages.folder import SUMMARY_VERSION, load_reading, remember_fit
 from smokefit.storage import digest, write_csv, write_json
 from smokefit.surveys.observations import Reading
 from smokefit.warning_kinds import Caution, Kind, stored_form
@@ -61,7 +61,7 @@ def fit_stage(folder: Path, model: Path, settings: FitSettings, table_digest: st
                 fit = fit_problem(problem, out, progress=True)
                 _clear(out)
                 save_fit(fit, out / "posterior.nc")
-            write_fit_tables(fit, reading, out)
+            write_fit_tables(remember_fit(out / "posterior.nc", fit), reading, out)
         except OSError:
             raise
         except Exception as error:

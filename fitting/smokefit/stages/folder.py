@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +18,8 @@ if TYPE_CHECKING:
     from smokefit.inference.fit import Fit
 
 SUMMARY_VERSION = STATUS_VERSION = OVERVIEW_VERSION = 1  # the newest that can be read
+REMEMBERED = 16
+_fits: dict[tuple[Path, int, int], Fit] = {}
 
 
 def load_reading(folder: Path) -> Reading:
@@ -45,10 +46,9 @@ def load_overview(folder: Path) -> dict[str, Any]:
 
 def load_fits(folder: Path, models: Sequence[str]) -> dict[str, Fit]:
     """The fits that did not fail, converged or not."""
-    paths = {name: folder / name / "posterior.nc" for name in models}
     return {
-        name: _load_fit(path.resolve(), path.stat().st_ino, path.stat().st_mtime_ns)
-        for name, path in paths.items()
+        name: _load_fit(folder / name / "posterior.nc")
+        for name in models
         if "error" not in load_summary(folder, name)
     }
 
@@ -59,9 +59,20 @@ def load_weights(folder: Path) -> dict[str, float]:
     return {row.model: float(row.weight) for row in table.itertuples() if row.weight > 0}
 
 
-@lru_cache(maxsize=8)
-def _load_fit(path: Path, *version: int) -> Fit:
+def remember_fit(path: Path, fit: Fit) -> Fit:
     """Stages that run in one process share a fit while its file stays the same."""
+    _fits[_identity(path)] = fit
+    if len(_fits) > REMEMBERED:
+        del _fits[next(iter(_fits))]
+    return fit
+
+
+def _load_fit(path: Path) -> Fit:
     from smokefit.inference.posterior_file import load_fit
 
-    return load_fit(path)
+    return _fits.get(_identity(path)) or remember_fit(path, load_fit(path))
+
+
+def _identity(path: Path) -> tuple[Path, int, int]:
+    status = path.stat()
+    return path.resolve(), status.st_ino, status.st_mtime_ns

@@ -20,7 +20,7 @@ from smokefit.prediction.policy.sensitivity import sensitivity_table
 from smokefit.stages.folder import load_fits, load_reading, load_weights
 from smokefit.storage import write_csv, write_json, write_text
 
-DIGITS = 8
+DIGITS = 6
 OPTIONAL_FILES = ("sensitivity.csv", "effects.csv", "counterfactual.csv", *death_results.FILES)
 
 

@@ -96,7 +96,8 @@ def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) 
     seeds = points[random.choice(count, parts, replace=False)]
     mixture = Mixture(np.ones(parts), seeds, np.tile(pooled, (parts, 1, 1)))
     for _ in range(ITERATIONS):
-        shares = mixture.weigh(points)[0] + 1e-12
+        shares = mixture.weigh(points)[0]
+        shares += 1e-12
         totals = shares.sum(axis=1)
         means = shares @ points / totals[:, None]
         sums = _padded(np.zeros((parts, size, size)))

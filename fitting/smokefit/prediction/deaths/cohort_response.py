@@ -52,21 +52,27 @@ def response(forecast: PairedForecast, changes: Sequence[Change], draws: Draws) 
     estimated = problem.effect_changes(forecast.projection.values).values()
     times = np.unique(np.concatenate([edges, *(change.times for change in (*changes, *estimated))]))
     times = times[(edges[0] <= times) & (times <= edges[-1])]
-    rows, lengths = np.searchsorted(years, times[:-1], side="right"), np.diff(times)[:, None]
-    firsts = np.searchsorted(times, edges[:-1])
-
-    def yearly(made: Sequence[Change]) -> list[Array]:
-        states = {name: x[whole][rows] for name, x in forecast.states_under(made, draws).items()}
-        rates = habits(problem.model).rates(forecast.values_in(times[:-1], made, draws) | states)
-        ones = np.ones_like(next(iter(states.values())))
-        return [np.add.reduceat(rate * lengths * ones, firsts) for rate in rates]
-
-    (starting, quitting), (usual_starting, usual_quitting) = yearly(changes), yearly([])
+    starting, quitting = _yearly(forecast, changes, draws, times)
+    usual_starting, usual_quitting = _yearly(forecast, [], draws, times)
     left = forecast.split(changes)[1].factors_at(np.nextafter(years, -np.inf))
     return Response(
         np.divide(starting, usual_starting, out=np.ones_like(starting), where=usual_starting > 0),
         np.exp(usual_quitting - quitting) * shares_kept(left),
     )
+
+
+def _yearly(
+    forecast: PairedForecast, changes: Sequence[Change], draws: Draws, times: Array
+) -> list[Array]:
+    """The rates of starting and of quitting, summed over each year between ``times``."""
+    whole = forecast.years % 1 == 0
+    years = forecast.years[whole]
+    rows = np.flatnonzero(whole)[np.searchsorted(years, times[:-1], side="right")]
+    states = {name: x[rows] for name, x in forecast.states_under(changes, draws).items()}
+    values = forecast.values_in(times[:-1], changes, draws) | states
+    ones = np.ones_like(next(iter(states.values())))
+    weights = np.diff(times) * (rows == np.flatnonzero(whole)[:, None])
+    return [weights @ (rate * ones) for rate in habits(forecast.fit.problem.model).rates(values)]
 
 
 def for_draws(change: Change, draws: Draws) -> Change:

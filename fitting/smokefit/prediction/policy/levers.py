@@ -25,6 +25,7 @@ class Lever(NamedTuple):
     directions: dict[str, int]
     """By role: a strength of 0.2 multiplies its flows by 1 + 0.2 * direction."""
     strengths: tuple[float, ...]
+    """From zero."""
 
 
 _CUTS = (0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.8, 1)
@@ -61,11 +62,22 @@ class Dial:
 
     def prevalence(self, strength: float, only: float | None = None) -> Array:
         """(years, draws), or (1, draws) for ``only`` one year."""
-        changes = [
-            Change(role, np.array([self.study.start]), np.array([[1 + strength * direction]]))
-            for role, direction in self.lever.directions.items()
-        ]
-        return np.hstack([forecast.under(changes, draws, only) for forecast, draws in self._parts])
+        return self.at_each([strength], only)[0]
+
+    def at_each(self, strengths: Sequence[float], only: float | None = None) -> Array:
+        """(strengths, years, draws), from one solve in each model."""
+        parts = []
+        for forecast, chosen in self._parts:
+            draws = np.arange(forecast.count)[chosen]
+            sizes = np.repeat(strengths, len(draws)) if strengths[1:] else np.array(strengths)
+            changes = [
+                Change(role, np.array([self.study.start]), 1.0 + sizes[None] * direction)
+                for role, direction in self.lever.directions.items()
+            ]
+            repeated = np.tile(draws, len(strengths)) if strengths[1:] else chosen
+            found = forecast.under(changes, repeated, only)
+            parts.append(found.reshape(len(found), len(strengths), -1).swapaxes(0, 1))
+        return np.concatenate(parts, axis=2)
 
     def least(self) -> Least:
         levels = self.goal.levels(self.baseline)
@@ -158,8 +170,7 @@ def lever_grids(study: PolicyStudy | None) -> dict[str, Any]:
 def _grid(study: PolicyStudy, lever: Lever, members: list[str]) -> dict[str, Any]:
     dial, goal = Dial(study, lever, members), Goal(study)
     fans, chances = [], []
-    for strength in lever.strengths:
-        draws = dial.prevalence(strength)
+    for draws in (dial.baseline, *dial.at_each(lever.strengths[1:])):
         fans.append(fan(draws[study.shown]))
         chances.append(
             probability(goal.excess(draws, dial.baseline)) if goal.can_be_judged else np.nan

@@ -1,29 +1,29 @@
 """One fit's diagnostic figures. Those of the draws show a few telling parameters."""
 
-from collections.abc import Callable
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, cycle
 from typing import Any
 
-import arviz_plots
 import numpy as np
 import pandas as pd
-import xarray as xr
-from matplotlib import pyplot
+from arviz_stats.base import array_stats
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
 from smokefit.reporting.elements.colours import COLOURS, INK, MUTED
-from smokefit.reporting.elements.scales import log_scale
+from smokefit.reporting.elements.scales import Scale, log_scale
 from smokefit.reporting.elements.style import empty_figure, styled
-from smokefit.reporting.figures.chart_figures import WIDTH, add_title, panel_grid
+from smokefit.reporting.figures.chart_figures import WIDTH, add_title
+from smokefit.reporting.figures.frames import Frame
 
 SHOWN = 4  # parameters
 TRACE_DRAWS = 256  # of each ensemble
 PAIR_DRAWS = 200  # of each ensemble
 RANK_LEVEL = 0.99
 WIDE = 6  # a prior's 90% interval that spans this ratio is drawn on a log scale
+_LEFT, _RIGHT, _ABOVE = 0.9, 0.2, 0.75  # margins in inches
 _NUISANCES = ("discrepancy_", "survey_noise", "scale_", "start_")
 
 
@@ -65,142 +65,155 @@ class DrawFigures:
 
     @styled()
     def trace(self) -> Figure:
-        steps = next(iter(self.steps.values()))
-        walkers = max(1, TRACE_DRAWS // steps.shape[1])
-        tree = self._tree(lambda draws: draws[:, :, :walkers])
-        visuals = {"trace": {"linewidth": 0.5, "alpha": 0.75}, "xlabel": False}
-        figure = self._row(arviz_plots.plot_trace, tree, "trace", visuals)
-        for name, axes in zip(self.names, figure.axes, strict=True):
-            self._ticks(axes.yaxis, name)
-            axes.set_xlabel("Draws, by step", size=9)
+        figure = self._figure("trace")
+        for column, (name, steps) in enumerate(self.steps.items()):
+            walkers = max(1, TRACE_DRAWS // steps.shape[1])
+            chains = steps[:, :, :walkers].reshape(len(steps), -1)
+            draws = np.arange(chains.shape[1])
+            frame = _in_row(figure, column, self.names, _scale(draws), self._scale(name, chains))
+            for chain, colour in zip(chains, cycle(COLOURS)):
+                frame.line(draws, chain, color=colour, linewidth=0.5, alpha=0.75)
+            frame.label_across("Draws, by step")
         return self._with_ensembles(figure)
 
     @styled()
     def rank(self) -> Figure:
-        # One draw from each walker, as the band holds only for independent draws.
-        tree = self._tree(lambda draws: draws[:, -1])
-        ensembles, size = tree["posterior"][self.names[0]].shape
-        # The Dvoretzky-Kiefer-Wolfowitz bound; simulating ArviZ's envelope takes seconds.
-        bound = np.sqrt(np.log(2 * ensembles / (1 - RANK_LEVEL)) / (2 * size) * (1 - 1 / ensembles))
-        visuals = {"credible_interval": False, "remove_axis": False, "xlabel": False}
-        stats = {"ecdf_pit": {"n_simulations": 1}}
-        figure = self._row(arviz_plots.plot_rank, tree, "ranks", visuals, stats=stats)
-        for axes in figure.axes:
-            axes.axhspan(-bound, bound, color=MUTED, alpha=0.12, linewidth=0)
-            axes.autoscale(axis="y")
-            axes.set_xticks([0, 0.5, 1])
-            axes.set_xlabel("Fractional rank", size=9)
-            for extra in [*axes.texts, *axes.collections]:  # what only ArviZ 1.x adds
-                extra.remove()
-        figure.axes[0].set_ylabel("ECDF less uniform", size=9)
+        figure, levels = self._figure("ranks"), np.linspace(0, 1, 101)
+        for column, steps in enumerate(self.steps.values()):
+            # One draw from each walker, as the band holds only for independent draws.
+            ranks = array_stats.compute_ranks(steps[:, -1], axis=(0, 1), relative=True)
+            count, size = ranks.shape
+            gaps = (ranks[..., None] <= levels).mean(axis=1) - levels
+            # The Dvoretzky-Kiefer-Wolfowitz bound; simulating ArviZ's envelope takes seconds.
+            bound = np.sqrt(np.log(2 * count / (1 - RANK_LEVEL)) / (2 * size) * (1 - 1 / count))
+            heights = _scale(np.append(gaps, [-bound, bound]))
+            frame = _in_row(figure, column, self.names, _scale(levels), heights)
+            frame.band(-bound, bound, color=MUTED, alpha=0.12, linewidth=0)
+            for gap, colour in zip(gaps, cycle(COLOURS)):
+                frame.line(levels, gap, color=colour)
+            frame.label_across("Fractional rank")
+        frame.label_up("ECDF less uniform")
         return self._with_ensembles(figure)
 
     @styled()
     def prior_posterior(self) -> Figure:
-        tree = self._tree(lambda draws: draws[:, :: max(1, draws.shape[1] // 4)], pooled=True)
-        tree["prior"] = _dataset(self.prior)
-        plot, title = arviz_plots.plot_prior_posterior, "prior against posterior"
-        options = {"color": [MUTED, COLOURS[0]], "kind": "kde"}
-        figure = self._row(plot, tree, title, {}, **options)
-        for name, axes in zip(self.names, figure.axes, strict=True):
-            both = (self.prior[name], self.steps[name])
-            ends = np.array([np.nanquantile(draws, [0.002, 0.998]) for draws in both])
-            axes.set(xlim=(ends.min(), ends.max()), yticks=[])
-            self._ticks(axes.xaxis, name)
-        figure.axes[0].set_ylabel("Density", size=9)
-        figure.legends.clear()
-        return _with_legend(figure, {"Prior": MUTED, "Posterior": COLOURS[0]})
+        figure = self._figure("prior against posterior")
+        colours = {"Prior": MUTED, "Posterior": COLOURS[0]}
+        for column, name in enumerate(self.names):
+            both = [draws[np.isfinite(draws)] for draws in (self.prior[name], self.steps[name])]
+            ends = np.array([np.quantile(draws, [0.002, 0.998]) for draws in both])
+            # A heavy tail would leave the density's grid no points where most draws lie.
+            inner = (
+                draws[np.abs(draws - end.mean()) <= np.ptp(end)]
+                for draws, end in zip(both, ends, strict=True)
+            )
+            curves = [array_stats.kde(draws)[:2] for draws in inner]
+            top = 1.05 * max(density.max() for _, density in curves)
+            frame = _in_row(figure, column, self.names, self._scale(name, ends), Scale(0, top, {}))
+            for curve, colour in zip(curves, colours.values(), strict=True):
+                frame.line(*curve, color=colour)
+        frame.label_up("Density")
+        return _with_legend(figure, colours)
 
     @styled()
     def pair(self) -> Figure:
-        # ArviZ's builds every cell of the square, which takes three times as long.
-        count = len(self.names) - 1
-        height = 1.3 + 1.45 * count
-        figure = empty_figure((WIDTH, height))
-        add_title(figure, f"{self.label}: pairs of parameters")
-        margins = {"left": 0.11, "right": 0.975, "top": 1 - 0.55 / height, "bottom": 0.65 / height}
-        grid = figure.add_gridspec(count, count, hspace=0.1, wspace=0.08, **margins)
+        count, height, below = len(self.names) - 1, 1.5, 0.65
+        figure = self._figure("pairs of parameters", below + height * count + 0.45)
+        width = (WIDTH - _LEFT - _RIGHT) / count
+        draws = {name: steps[:, -1, :PAIR_DRAWS].ravel() for name, steps in self.steps.items()}
+        scales = {name: self._scale(name, values) for name, values in draws.items()}
         for (column, across), (row, up) in combinations(enumerate(self.names), 2):
-            axes = figure.add_subplot(grid[row - 1, column])
-            draws = (self.steps[name][:, -1, :PAIR_DRAWS].ravel() for name in (across, up))
-            axes.plot(*draws, ".", markersize=4, markeredgewidth=0, alpha=0.4)
-            for axis, name, outer in (
-                (axes.xaxis, across, row == count),
-                (axes.yaxis, up, not column),
-            ):
-                if outer:
-                    self._ticks(axis, name)
-                    axis.set_label_text(name, size=9)
-                else:
-                    axis.set_ticks([])
+            box = (
+                _LEFT + column * width,
+                below + (count - row) * height,
+                width - 0.2,
+                height - 0.15,
+            )
+            frame = Frame(
+                figure,
+                box,
+                scales[across] if row == count else replace(scales[across], ticks={}),
+                replace(scales[up], ticks={}) if column else scales[up],
+            )
+            dots = {"linestyle": "", "marker": ".", "markersize": 4, "markeredgewidth": 0}
+            frame.line(draws[across], draws[up], alpha=0.4, **dots)
+            if row == count:
+                frame.label_across(across)
+            if not column:
+                frame.label_up(up)
         return figure
 
-    def _row(
-        self, plot: Any, tree: xr.DataTree, title: str, visuals: dict[str, Any], **options: Any
-    ) -> Figure:
-        """A row with one panel for each parameter."""
-        margins = {"left": 0.09, "right": 0.975, "top": 0.74, "bottom": 0.29, "wspace": 0.4}
-        layout = {"figsize": (WIDTH, 2.9), "layout": "none", "gridspec_kw": margins}
-        options |= {"backend": "matplotlib", "visuals": visuals, "col_wrap": SHOWN}
-        # ArviZ makes its figures through pyplot, which must neither show nor keep them.
-        with pyplot.ioff():
-            figure = plot(tree, figure_kwargs=layout, **options).viz["figure"].item()
-            pyplot.close(figure)
+    def _figure(self, title: str, height: float = 2.9) -> Figure:
+        figure = empty_figure((WIDTH, height))
         add_title(figure, f"{self.label}: {title}")
-        for name, axes in zip(self.names, figure.axes, strict=True):
-            axes.set_title("", loc="center")
-            axes.set_title(name, size=9, y=1.0)
-            axes.xaxis.set_major_locator(MaxNLocator(3))
-            axes.yaxis.set_major_locator(MaxNLocator(4))
         return figure
-
-    def _tree(self, choose: Callable[[Any], Any], pooled: bool = False) -> xr.DataTree:
-        chosen = {
-            name: choose(draws).reshape(1 if pooled else len(draws), -1)
-            for name, draws in self.steps.items()
-        }
-        return xr.DataTree.from_dict({"posterior": _dataset(chosen)})
 
     def _scaled(self, name: str, draws: np.ndarray) -> np.ndarray:
+        draws = np.asarray(draws, dtype=float)
         return np.log10(draws) if name in self.logged else draws
 
-    def _ticks(self, axis: Any, name: str) -> None:
-        axis.set_major_locator(MaxNLocator(3))
-        if name in self.logged:
-            low, high = axis.get_view_interval()
-            ticks = round_ticks(10**low, 10**high)
-            axis.set_ticks(np.log10(list(ticks)), list(ticks.values()))
+    def _scale(self, name: str, values: np.ndarray) -> Scale:
+        return _scale(values, name in self.logged)
 
     def _with_ensembles(self, figure: Figure) -> Figure:
         count = min(len(self.steps[self.names[0]]), len(COLOURS))
         return _with_legend(figure, {f"Ensemble {i + 1}": COLOURS[i] for i in range(count)})
 
 
+def _in_row(figure: Figure, column: int, names: list[str], across: Scale, up: Scale) -> Frame:
+    """In a row with one panel for each parameter."""
+    gap, height = 0.6, 1.3
+    width = (WIDTH - _LEFT - _RIGHT + gap) / len(names)
+    box = (_LEFT + column * width, figure.get_figheight() - _ABOVE - height, width - gap, height)
+    frame = Frame(figure, box, across, up)
+    frame.title(names[column])
+    return frame
+
+
+def _scale(values: np.ndarray, logged: bool = False) -> Scale:
+    """With a margin, and three ticks at most. ``values`` are logarithms if ``logged``."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    margin = 0.05 * (high - low) or 1.0
+    low, high = low - margin, high + margin
+    if logged:
+        ticks = round_ticks(10**low, 10**high)
+        return Scale(low, high, dict(zip(np.log10(list(ticks)), ticks.values(), strict=True)))
+    return Scale(low, high, _labelled(_even_ticks(low, high)))
+
+
+def _even_ticks(low: float, high: float) -> list[float]:
+    ticks = MaxNLocator(3, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    return [tick for tick in ticks if low <= tick <= high]
+
+
+def _labelled(ticks: list[float]) -> dict[float, str]:
+    """With as many digits as tell them apart."""
+    ticks, digits = ticks[:: (len(ticks) + 2) // 3 or 1], 4
+    while any(abs(float(f"{x:.{digits}g}") - x) > 1e-3 * np.ptp(ticks) > 0 for x in ticks):
+        digits += 1
+    return {tick: f"{tick + 0.0:.{digits}g}".replace("-", "−") for tick in ticks}
+
+
 def round_ticks(low: float, high: float) -> dict[float, str]:
     """At most three, for a narrow logarithmic axis."""
     ticks = [tick for tick in log_scale([low, high]).ticks if low <= tick <= high]
-    if len(ticks) < 2:
-        ticks = [tick for tick in MaxNLocator(3).tick_values(low, high) if low <= tick <= high]
-    return {tick: f"{tick:.4g}" for tick in ticks[:: (len(ticks) + 2) // 3]}
+    return _labelled(ticks if ticks[1:] else _even_ticks(low, high))
 
 
 @styled()
 def profile_figure(label: str, profiles: pd.DataFrame, names: list[str]) -> Figure:
-    figure, panels = panel_grid(len(names), len(names), 1.4, f"{label}: profile likelihoods", 0.45)
-    limit = chdtri(1, 0.1)
-    for name, axes in zip(names, panels, strict=True):
+    figure = empty_figure((WIDTH, 2.5))
+    add_title(figure, f"{label}: profile likelihoods")
+    limit, deviances = chdtri(1, 0.1), Scale(-0.3, 8, _labelled([0, 4, 8]))
+    for column, name in enumerate(names):
         rows = profiles[profiles["parameter"] == name].sort_values("value")
         values = rows["value"].to_numpy()
-        logged = values[0] > 0 and values[-1] > WIDE * values[0]
-        axes.plot(np.log10(values) if logged else values, rows["deviance"], marker=".")
-        axes.axhline(limit, color=INK, linewidth=0.9, linestyle=":")
-        axes.set(ylim=(-0.3, 8), yticks=[0, 4, 8])
-        axes.set_title(name, size=9, y=1.0)
-        axes.xaxis.set_major_locator(MaxNLocator(3))
-        if logged:
-            ticks = round_ticks(values[0], values[-1])
-            axes.set_xticks(np.log10(list(ticks)), list(ticks.values()))
-    panels[0].set_ylabel("Deviance", size=9)
+        if logged := values[0] > 0 and values[-1] > WIDE * values[0]:
+            values = np.log10(values)
+        frame = _in_row(figure, column, names, across := _scale(values, logged), deviances)
+        frame.line(values, rows["deviance"].to_numpy(), marker=".")
+        frame.line([across.low, across.high], [limit] * 2, color=INK, linewidth=0.9, linestyle=":")
+    frame.label_up("Deviance")
     return figure
 
 
@@ -208,11 +221,6 @@ def _with_legend(figure: Figure, colours: dict[str, str]) -> Figure:
     handles = [Line2D([], [], color=colour, label=label) for label, colour in colours.items()]
     figure.legend(handles=handles, loc="lower center", ncols=len(handles))
     return figure
-
-
-def _dataset(variables: dict[str, Any]) -> xr.Dataset:
-    data = xr.Dataset({name: (("chain", "draw"), draws) for name, draws in variables.items()})
-    return data.assign_coords({name: np.arange(size) for name, size in data.sizes.items()})
 
 
 def _is_wide(prior: np.ndarray, posterior: np.ndarray) -> bool:
