@@ -15,10 +15,10 @@ dependencies:
   - emcee>=3.1.6,<4
   - filelock>=3.16
   - jinja2>=3.1
+  - llvmlite>=0.45,<0.51
   - lmfit>=1.3
   - matplotlib>=3.9
   - netcdf4>=1.7.2
-  - numba>=0.61,<0.69
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
@@ -30,7 +30,6 @@ dependencies:
   - pyreadstat>=1.3.8
   - python-calamine>=0.4
   - pyyaml>=6
-  - salib>=1.5.2
   - scipy>=1.14
   - snakemake>=9.5,<9.28
   - sympy>=1.13

@@ -13,12 +13,12 @@ import smokefit
 PACKAGE = Path(smokefit.__file__).parent
 # In each package, an entry imports only from those before it. Modules left out come first.
 ORDER = {
-    "": "surveys demography dynamics inference prediction reporting"
+    "": "kernels surveys demography dynamics inference prediction reporting"
     " config stages jobs api cli __main__",
     "surveys": "vocabulary files microdata meaning choosing reading other_observables services",
     "dynamics": "model solving threshold runs cohorts equilibria stability analysis",
-    "inference": "likelihoods problem safeguards least_squares plain_optimum sampler fit verdicts"
-    " posterior_file",
+    "inference": "likelihoods fused problem safeguards least_squares plain_optimum sampler fit"
+    " verdicts posterior_file",
     "prediction": "forecasts backtests learning policy deaths optimal",
     "reporting": "elements tables figures sections model_text pages",
     "cli": "commands main",
@@ -69,7 +69,7 @@ def test_no_two_modules_share_a_name():
 def test_the_package_imports_only_what_it_declares():
     project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
     declared = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"]}
-    declared |= {"llvmlite", "mpmath", "pydantic-core"}  # parts of Numba, SymPy and pydantic
+    declared |= {"mpmath", "pydantic-core"}  # parts of SymPy and pydantic
     used = set()
     for file in Path(smokefit.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text(encoding="utf-8"))):

@@ -1,9 +1,10 @@
-"""Speed beside the peers, and scaling, as ratios measured in one run.
+"""Speed beside the first release and the peers, and scaling, as ratios measured in one run.
 
     pip install --only-binary heyoka '.[peers]'
-    python benchmarks/speed [solver] [sampler] [scale] [start]
+    python benchmarks/speed [release] [solver] [sampler] [scale]
 
-Run it on an idle Linux machine. The solver and the sampler are pinned to one core.
+Run it in a clone, on an idle Linux machine. The solver and the sampler are pinned to one core.
+The twelve places are WHO's if SMOKEFIT_PUBLIC_DATA names the folder of downloads, or else made up.
 """
 
 import importlib
@@ -14,7 +15,7 @@ from multiprocessing import get_context
 
 from smokefit.process import THREAD_VARIABLES
 
-PARTS = {"solver": "solving", "sampler": "sampling", "scale": "scaling", "start": "starting"}
+PARTS = {"release": "first_release", "solver": "solving", "sampler": "sampling", "scale": "scaling"}
 
 
 def main() -> None:
@@ -29,7 +30,7 @@ def main() -> None:
     rows = []
     for part in chosen:
         measure = importlib.import_module(PARTS[part]).measure
-        arguments = [cores] if part in ("scale", "start") else []
+        arguments = [cores] if part in ("release", "scale") else []
         # A command inherits the peak memory of its parent, which the peers would have raised.
         with ProcessPoolExecutor(1, get_context("spawn")) as fresh:
             rows += fresh.submit(measure, *arguments).result()

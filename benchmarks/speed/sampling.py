@@ -2,7 +2,9 @@
 
 import time
 from collections import Counter
+from dataclasses import replace
 from typing import Any
+from unittest.mock import patch
 
 import emcee
 import numpy as np
@@ -16,7 +18,9 @@ from smokefit.inference.fit import Fit, fit_problem
 from smokefit.inference.fit_settings import ErrorSettings, FitSettings
 from smokefit.inference.problem import Problem
 from smokefit.inference.sampler.convergence import ensemble_ess
-from smokefit.inference.sampler.walkers import Round, run_round
+from smokefit.inference.sampler.rounds import Round
+from smokefit.inference.sampler.sampling import FIRST_ROUND, SNAPSHOTS
+from smokefit.inference.sampler.walkers import run_round
 from smokefit.resources import bundled
 from smokefit.surveys.reading import read_observations
 
@@ -50,10 +54,10 @@ def measure() -> list[Row]:
             Row(
                 f"ESS a second after warm-up, {name}, against solve_ivp with emcee",
                 ours / stretch,
-                2000,
+                6000,
             ),
             Row(f"The same with least squares and warm-up counted, {name}", overall / stretch, 200),
-            Row(f"ESS a second after warm-up, {name}, against NUTS with Diffrax", ours / nuts, 30),
+            Row(f"ESS a second after warm-up, {name}, against NUTS with Diffrax", ours / nuts, 120),
         ]
     return rows
 
@@ -70,7 +74,7 @@ def require_agreement(peer: str, draws: np.ndarray, fit: Fit) -> None:
 
 
 class Stopwatch:
-    """Stands in for a solver or a likelihood, and times one of its methods."""
+    """Stands in for an object, and times one of its methods."""
 
     def __init__(self, inner: Any, method: str, totals: Counter) -> None:
         self.inner, self.method, self.totals = inner, method, totals
@@ -87,18 +91,19 @@ class Stopwatch:
 
 def after_warm_up(fit: Fit) -> float:
     """One more round of one ensemble, keeping every step. Fitting its proposal is counted."""
-    samples, totals = fit.samples, Counter()
-    problem = Problem(fit.problem.original, fit.problem.table, fit.problem.settings)
-    problem.solver = Stopwatch(problem.solver, "solve", totals)
-    problem.likelihood = Stopwatch(problem.likelihood, "terms", totals)
-    points = samples.points.reshape(-1, samples.walkers, samples.points.shape[2])
-    before = Round(2, points, samples.heights.reshape(points.shape[:2]), 0, 0.0)
+    samples, problem, totals = fit.samples, fit.problem, Counter()
+    random, points = np.random.default_rng(1), samples.points.reshape(-1, len(problem.names))
+    points = points.reshape(-1, samples.walkers, points.shape[1])
+    stored = Round(1, points, samples.heights.reshape(points.shape[:2]), 0, 0.0)
+    # A fit keeps fewer draws than a round passes on to the next.
+    before = run_round(problem, [], stored, (FIRST_ROUND, SNAPSHOTS, samples.walkers), random)
+    solver = Stopwatch(problem.solver, "integrate", totals)
     target, shape = Stopwatch(problem, "log_posterior", totals), (STEPS, STEPS, samples.walkers)
-    result = run_round(target, [], before, shape, np.random.default_rng(1))
+    with patch.object(problem.fused, "_solver", solver):
+        result = run_round(target, [], replace(before, seconds=0.0), shape, random)
     shares = {
-        "solver": totals["solve"],
-        "likelihood": totals["terms"],
-        "priors and R0": totals["log_posterior"] - totals["solve"] - totals["terms"],
+        "solver": totals["integrate"],
+        "priors, R0 and the likelihood": totals["log_posterior"] - totals["integrate"],
         "emcee and the moves": result.seconds - totals["log_posterior"],
     }
     print(
@@ -138,7 +143,7 @@ def stretch_move(fit: Fit) -> float:
     chain = run(fit.problem, STRETCH_STEPS, STRETCH_THINNING)
     require_agreement("the stretch move", chain.reshape(-1, start.shape[1]), fit)
     slow = Problem(fit.problem.original, fit.problem.table, fit.problem.settings)
-    slow.solver = ScipySolver(slow)
+    slow.solver, slow.fused = ScipySolver(slow), None
     assert np.allclose(slow.log_posterior(start), fit.problem.log_posterior(start), atol=1e-2)
     seconds, _ = timed(lambda: run(slow, 30, 1))
     return least_ess(chain) / STRETCH_STEPS / (seconds / 30)

@@ -18,17 +18,17 @@ def measure(cores: list[int]) -> list[Row]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         workflow(folder / "fill-caches", 2, cores)
-        few, many = (fit(folder / f"points-{points}", points, cores[:1]) for points in (30, 300))
+        few, many = (fit(folder / f"points-{points}", points, cores[:1]) for points in (300, 3000))
         small = workflow(folder / "small", PLACES // 10, cores[:1])
         large = workflow(folder / "large", PLACES, cores[:1])
         both = workflow(folder / "both", PLACES, cores[:2])
         paired = side_by_side(folder, PLACES // 10, cores[:2])
-    print(f"Memory at 30 and 300 observations: {few.megabytes:.0f} and {many.megabytes:.0f} MB")
+    print(f"Memory at 300 and 3,000 observations: {few.megabytes:.0f} and {many.megabytes:.0f} MB")
     return [
         Row(f"Two cores against one, on {PLACES} data sets", large.seconds / both.seconds, 1.7),
         Row("The machine's limit: two unrelated runs against one", 2 * small.seconds / paired),
-        Row("Time at ten times the observations", many.seconds / few.seconds, 11, True),
-        Row("Memory at ten times the observations", many.megabytes / few.megabytes, 11, True),
+        Row("Time at 3,000 observations, against 300", many.seconds / few.seconds, 11, True),
+        Row("Memory at 3,000 observations, against 300", many.megabytes / few.megabytes, 11, True),
         Row("Time at ten times the data sets", large.seconds / small.seconds, 11, True),
     ]
 
@@ -40,27 +40,27 @@ def side_by_side(folder: Path, places: int, cores: list[int]) -> float:
         return float(np.mean([cost.seconds for cost in costs]))
 
 
-def write_surveys(folder: Path, places: int, points: int) -> None:
+def write_surveys(folder: Path, places: list[str], points: int) -> None:
     random, years = np.random.default_rng(1), np.linspace(1990, 2019, points)
     tables = []
-    for place in range(places):
+    for place in places:
         level, slope = random.uniform(-2, -0.5), random.uniform(-0.03, 0)
         logits = level + slope * (years - 1990) + random.normal(0, 0.04, points)
         columns = {"year": years, "value": np.round(1 / (1 + np.exp(-logits)), 4), "n": 10_000}
-        tables.append(pd.DataFrame({"location": f"Place {place}"} | columns))
+        tables.append(pd.DataFrame({"location": place} | columns))
     folder.mkdir()
     pd.concat(tables).to_csv(folder / "surveys.csv", index=False)
 
 
 def fit(folder: Path, points: int, cores: list[int]) -> Cost:
-    write_surveys(folder, 1, points)
+    write_surveys(folder, ["Town"], points)
     return run(
         folder, f"fit surveys.csv --model {','.join(MODELS)} --no-figures --out results", cores
     )
 
 
 def workflow(folder: Path, places: int, cores: list[int]) -> Cost:
-    write_surveys(folder, places, 8)
+    write_surveys(folder, [f"Place {number}" for number in range(places)], 8)
     datasets = {"places": {"file": "surveys.csv", "location": "all", "turnover": 0.02}}
     config = {"models": MODELS, "datasets": datasets}
     (folder / "config.yaml").write_text(yaml.safe_dump(config))

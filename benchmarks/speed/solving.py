@@ -10,6 +10,7 @@ from timing import Row, best_time, timed
 from smokefit.dynamics.model.symbolic import load_model
 from smokefit.dynamics.runs.values import completion, priors_and_constants
 from smokefit.dynamics.solving.solver import Accuracy, Solver, solver
+from smokefit.kernels import processor
 
 WALKERS, RTOL, ATOL = 256, 1e-6, 1e-10
 TIMES = np.arange(31.0)
@@ -58,15 +59,13 @@ def measure() -> list[Row]:
     seconds["heyoka"] = min(value for name, value in seconds.items() if name.startswith("heyoka"))
     return [
         Row(f"Solves a second, against {name}", seconds[name] / seconds["smokefit"], target)
-        for name, target in (("solve_ivp", 800), ("Diffrax", 15), ("heyoka", 2))
+        for name, target in (("solve_ivp", 800), ("Diffrax", 15), ("heyoka", 2.5))
     ]
 
 
 def report_instructions(ours: Solver) -> float:
     """Compile afresh, count the solver's arithmetic instructions by width, and return the time."""
-    namespace: dict = {}
-    seconds, _ = timed(lambda: exec(ours.source.replace("cache=True", "cache=False"), namespace))
-    assembly = next(iter(namespace["solve"].inspect_asm().values()))
+    seconds, assembly = timed(lambda: processor.assembly(ours.kernel.intermediate_code()))
     found = re.findall(r"\tv?(?:fn?m\w+|mul|add|sub|div|sqrt)(pd|sd)\t.*%([xyz])mm\d+\n", assembly)
     widths = Counter(
         {"x": 2, "y": 4, "z": 8}[register] if kind == "pd" else 1 for kind, register in found

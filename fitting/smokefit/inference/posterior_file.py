@@ -9,6 +9,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
+from smokefit.arrays import to_bits
 from smokefit.dynamics.model.model_file import ModelFile
 from smokefit.dynamics.model.symbolic import build_model
 from smokefit.errors import InputError
@@ -103,6 +104,8 @@ def _predictive(fit: Fit, points: np.ndarray, given_data: bool) -> tuple[np.ndar
             results[0, block] = likelihood.replicate(values, states, random, given_data).T
             if given_data:
                 results[1, block] = likelihood.pointwise(values, states).T
+    if problem.model.file.fits_prevalence:  # whose noise is far above the rounding
+        results = to_bits(results, 16)
     replicated, pointwise = results.reshape(2, *points.shape[:2], -1)
     return replicated, pointwise
 

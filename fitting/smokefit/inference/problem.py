@@ -26,7 +26,7 @@ from smokefit.dynamics.threshold.reproduction import Reproduction, reproduction
 from smokefit.errors import ComputationError, InputError
 from smokefit.inference.customise import OWN_SETTING, customise
 from smokefit.inference.fit_settings import Effect, FitSettings
-from smokefit.inference.likelihoods.fused import FusedLikelihood
+from smokefit.inference.fused import FusedLikelihood
 from smokefit.inference.likelihoods.independent import MeasurementLikelihood, measured_observables
 from smokefit.inference.likelihoods.interface import Likelihood, Terms
 from smokefit.inference.likelihoods.prevalence import PrevalenceLikelihood

@@ -4,6 +4,6 @@
 intermediate code, with ``scalars`` for arithmetic, ``views`` for arrays and ``elementary`` for exp
 and log. ``processor`` optimises and loads that code. ``compiled`` is the way in, and the cache.
 
-Numba compiles the same loops to equally fast code, but takes ten times as long over it, and a
+Numba compiles the same loops to code no faster, and takes ten times as long over it. A
 user waits for that with every new model.
 """

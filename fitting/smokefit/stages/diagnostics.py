@@ -44,7 +44,8 @@ def diagnostics_stage(folder: Path, model: str, plots: PlotSettings) -> None:
     figures: list[dict[str, Any]] = []
     for name, draw in (_drawings(fit, out) if fit else {}).items():
         try:
-            files = save_figure(draw(), out / "figures" / name, plots, name not in RASTER_ONLY)
+            path, vector = out / "figures" / name, name not in RASTER_ONLY
+            files = save_figure(draw(), path, plots, vector, few_colours=True)
             figures.append({"name": name, "files": [f"figures/{file.name}" for file in files]})
         except OSError:
             raise

@@ -42,12 +42,12 @@ def test_agrees_with_scipy(name):
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it names an x86 processor")
 def test_agrees_with_scipy_on_a_processor_with_no_avx_or_fused_multiply(tmp_path):
-    oldest = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "", "SMOKEFIT_CACHE": str(tmp_path)}
+    oldest = {"SMOKEFIT_PROCESSOR": "x86-64", "SMOKEFIT_CACHE": str(tmp_path)}
     test = f"{__file__}::test_agrees_with_scipy[media]"
     command = [sys.executable, "-m", "pytest", "-p", "no:cacheprovider", test]
     done = subprocess.run(command, env=os.environ | oldest, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
-    assert list(tmp_path.rglob("*.nbc"))
+    assert list(tmp_path.rglob("*.kernel"))
 
 
 @pytest.mark.parametrize("accuracy", [FINE, STIFF_ONLY])

@@ -23,9 +23,9 @@ def wrong_mixture():
 
 
 MOVES = {
-    "differential": lambda random: DifferentialMove(),
+    "differential": lambda random: DifferentialMove(random),
     "independence": lambda random: IndependenceMove(wrong_mixture(), random),
-    "both": lambda random: [IndependenceMove(wrong_mixture(), random), DifferentialMove()],
+    "both": lambda random: [IndependenceMove(wrong_mixture(), random), DifferentialMove(random)],
 }
 
 

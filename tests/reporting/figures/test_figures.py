@@ -63,9 +63,9 @@ def test_only_an_ensemble_that_sits_apart_leaves_the_rank_band(shift):
     draws = np.random.default_rng(1).normal(size=(4, 512))
     draws[0] += shift
     open_before = pyplot.get_fignums()
-    (axes,) = DrawFigures("model", {"x": draws}, {"x": draws}, 256).rank().axes
-    bound = axes.patches[-1].get_height() / 2
-    assert (max(np.abs(line.get_ydata()).max() for line in axes.lines) > bound) == bool(shift)
+    _, band, *lines = DrawFigures("model", {"x": draws}, {"x": draws}, 256).rank().artists
+    bound = band.get_height() / 2
+    assert (max(np.abs(line.get_ydata()).max() for line in lines) > bound) == bool(shift)
     assert pyplot.get_fignums() == open_before
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -148,13 +149,13 @@ class Solver:
             changes[:, row] = schedule.values[name]
         changed = np.array([self.parameters.index(name) for name in changing], dtype=np.int64)
         plan = plan_stops(times, schedule.times)
-        out, status = self.run(inputs, (*plan, changed, changes), len(times), accuracy)
+        out, status = self.integrate(inputs, (*plan, changed, changes), len(times), accuracy)
         out = out[..., :walkers]
         if status.any():
             out[:, :, status != SOLVED] = np.nan
         return Solution({name: out[:, row] for row, name in enumerate(self.states)}, status)
 
-    def run(
+    def integrate(
         self, inputs: Array, plan: tuple[np.ndarray, ...], times: int, accuracy: Accuracy
     ) -> tuple[Array, NDArray[np.int64]]:
         """(times, states, walkers and some padding), and each walker's status.
@@ -174,10 +175,8 @@ class Solver:
             self.kernel(inputs, *plan, *tolerances, *limits, out, status)
         if accuracy.stiff_fallback or accuracy.stiff_only:
             for walker in np.flatnonzero((status == TOO_LONG) | (status == DIVERGED)):
-                own = (*plan[:-1], plan[-1][..., walker])
-                status[walker] = self.stiff.solve(
-                    inputs[:, walker], *own, *tolerances, out[..., walker]
-                )
+                own: Any = (*plan[:-1], plan[-1][..., walker], *tolerances, out[..., walker])
+                status[walker] = self.stiff.solve(inputs[:, walker], *own)
         return out, status
 
 

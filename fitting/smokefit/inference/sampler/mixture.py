@@ -30,7 +30,7 @@ class Mixture:
         self.freedom = 4.0 + means.shape[1]
 
     @cached_property
-    def _roots(self) -> Array:
+    def _roots(self) -> np.ndarray:
         return np.linalg.cholesky(self.covariances)
 
     @cached_property
@@ -105,7 +105,8 @@ def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) 
         lower = sums[:, :size, :size]
         scatters = np.where(np.tri(size, dtype=bool), lower, lower.swapaxes(1, 2))
         # Small parts borrow the typical part's shape: not the pooled one, which spans the modes.
-        typical = scatters.sum(axis=0) / count + 1e-6 * pooled
+        typical = scatters.sum(axis=0) / count + 1e-12 * pooled
+        typical += np.diag(1e-9 * np.diag(typical))
         borrowed = 2.0 * size + 4
         covariances = (scatters + borrowed * typical) / (totals + borrowed)[:, None, None]
         mixture = Mixture(totals + 0.005 * count, means, covariances)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from tqdm.auto import tqdm
 
-from smokefit.arrays import Array
+from smokefit.arrays import Array, to_bits
 from smokefit.inference.fit_settings import SamplerSettings
 from smokefit.inference.least_squares import Optimum
 from smokefit.inference.sampler.checkpoint import Checkpoints
@@ -31,7 +31,8 @@ SNAPSHOTS = 32
 KEPT = 8  # draws judged from each walker, unless the ESS asked for needs more
 FEWEST_DRAWS = 2048
 """That a fit keeps in all."""
-ROUNDING = 0.01  # the most that single precision may change a log posterior
+SIGNIFICANT_BITS = (16, 24)  # the second is single precision
+ROUNDING = 0.01  # the most that rounding may change the log posterior of any draw
 
 
 @dataclass(frozen=True)
@@ -138,11 +139,12 @@ def _fewest(
 
 
 def _rounded(target: Target, points: Array, heights: Array, walkers: int) -> tuple[Array, Array]:
-    """In single precision, which halves a stored fit, unless the posterior is too narrow for it."""
-    rounded = points.astype(np.float32).astype(float)
-    batches = rounded.reshape(-1, walkers, points.shape[-1])
-    found = np.concatenate([target.log_posterior(batch) for batch in batches]).reshape(
-        heights.shape
-    )
-    with np.errstate(invalid="ignore"):
-        return (rounded, found) if np.abs(found - heights).max() < ROUNDING else (points, heights)
+    """To few digits, which shrinks a stored fit, unless the posterior is too narrow for that."""
+    for bits in SIGNIFICANT_BITS:
+        rounded = to_bits(points, bits)
+        batches = rounded.reshape(-1, walkers, points.shape[-1])
+        found = np.reshape([target.log_posterior(batch) for batch in batches], heights.shape)
+        with np.errstate(invalid="ignore"):
+            if np.abs(found - heights).max() < ROUNDING:
+                return rounded, found
+    return points, heights

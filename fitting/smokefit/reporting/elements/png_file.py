@@ -4,10 +4,12 @@ Pillow tries every filter on every row, which suits photographs. A chart's flat 
 with none, and take a fifth of the time.
 """
 
+import io
 import struct
 import zlib
 
 import numpy as np
+from PIL import Image
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _BITS, _TRUE_COLOUR, _BY_THE_METRE, _INCH = 8, 2, 1, 0.0254
@@ -29,3 +31,12 @@ def png_bytes(pixels: np.ndarray, dpi: float) -> bytes:
         struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
         for kind, data in chunks.items()
     )
+
+
+def palette_bytes(image: Image.Image, dpi: float = 96) -> bytes:
+    """With few colours, in a third of the space: for pictures of which a page holds dozens."""
+    few = image.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    # Averaging leaves the background a shade off the page's white.
+    few.putpalette([255 if value > 250 else value for value in few.getpalette() or []])
+    few.save(content := io.BytesIO(), "png", compress_level=3, dpi=(dpi, dpi))
+    return content.getvalue()

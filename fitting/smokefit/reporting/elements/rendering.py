@@ -1,7 +1,6 @@
 """Pages that open offline: one file each, with every style, script and picture inside."""
 
 import base64
-import io
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -14,6 +13,7 @@ from PIL import Image
 
 from smokefit.reporting.elements import scales, wording
 from smokefit.reporting.elements.blocks import BANDS, Cell, Fan, Section, legend
+from smokefit.reporting.elements.png_file import palette_bytes
 from smokefit.resources import version
 from smokefit.storage import write_text
 
@@ -35,15 +35,14 @@ def render(template: str, **content: Any) -> str:
 
 def embedded(picture: Path) -> str:
     """A PNG file as an address that holds it, shrunk so that a page with dozens stays small."""
-    with Image.open(picture) as opened:
-        image = opened.convert("RGB")
-    image.thumbnail((WIDEST_PICTURE, 8 * WIDEST_PICTURE))
-    small = io.BytesIO()
-    palette = image.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
-    # Averaging leaves the background a shade off the page's white.
-    palette.putpalette([255 if value > 250 else value for value in palette.getpalette() or []])
-    palette.save(small, "png", compress_level=2)
-    return f"data:image/png;base64,{base64.b64encode(small.getvalue()).decode()}"
+    with Image.open(picture) as image:
+        if image.mode == "P" and image.width <= WIDEST_PICTURE:
+            content = picture.read_bytes()
+        else:
+            smaller = image.convert("RGB")
+            smaller.thumbnail((WIDEST_PICTURE, 8 * WIDEST_PICTURE))
+            content = palette_bytes(smaller)
+    return f"data:image/png;base64,{base64.b64encode(content).decode()}"
 
 
 @cache

@@ -11,10 +11,11 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
+from PIL import Image
 
 from smokefit.reporting.elements.colours import COLOURS, GRID, INK, MUTED
 from smokefit.reporting.elements.plot_settings import PlotSettings
-from smokefit.reporting.elements.png_file import png_bytes
+from smokefit.reporting.elements.png_file import palette_bytes, png_bytes
 from smokefit.storage import atomic_path
 
 STYLE: dict[Any, Any] = {
@@ -85,7 +86,11 @@ def new_figure(
 
 
 def save_figure(
-    figure: Figure, path: Path, plots: PlotSettings = _DEFAULT_PLOTS, vector: bool = True
+    figure: Figure,
+    path: Path,
+    plots: PlotSettings = _DEFAULT_PLOTS,
+    vector: bool = True,
+    few_colours: bool = False,
 ) -> list[Path]:
     """Write ``path`` with the suffix .png, and with that of the vector format."""
     written = []
@@ -97,18 +102,19 @@ def save_figure(
             written.append(path.with_name(f"{path.name}.{kind}"))
             with atomic_path(written[-1]) as scratch:
                 if kind == "png":
-                    scratch.write_bytes(png_bytes(_pixels(figure, plots.dpi), plots.dpi))
+                    scratch.write_bytes(_png(figure, plots.dpi, few_colours))
                 else:
                     figure.savefig(scratch, dpi=plots.dpi, metadata=_NO_DATES[kind])
             figure.set_layout_engine("none")  # it is laid out now, so later saves need not
     return written
 
 
-def _pixels(figure: Figure, dpi: int) -> np.ndarray:
+def _png(figure: Figure, dpi: int, few_colours: bool) -> bytes:
     figure.set_dpi(dpi)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
-    return np.asarray(canvas.buffer_rgba())
+    pixels = np.asarray(canvas.buffer_rgba())
+    return palette_bytes(Image.fromarray(pixels), dpi) if few_colours else png_bytes(pixels, dpi)
 
 
 def _free_texts(figure: Figure) -> list[Text]:

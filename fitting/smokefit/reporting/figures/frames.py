@@ -41,7 +41,8 @@ class Frame:
         figure.add_artist(Line2D(*np.array(strokes).T, transform=figure.dpi_scale_trans, **style))
 
     def line(self, across: Any, up: Any, **style: Any) -> None:
-        line = Line2D(across, up, transform=self._data, **{"color": COLOURS[0]} | style)
+        style.setdefault("color", COLOURS[0])
+        line = Line2D(across, up, transform=self._data, **style)
         self.figure.add_artist(line).set_clip_box(self._shown)
 
     def band(self, low: float, high: float, **style: Any) -> None:
@@ -56,8 +57,8 @@ class Frame:
         self.text(self.box.x0, self.box.y1 + _BESIDE, words, weight="bold")
 
     def label_across(self, words: str) -> None:
-        self.text(self.box.intervalx.mean(), self.box.y0 - 0.3, words, ha="center", va="top")
+        self.text(self.box.x0 + self.box.width / 2, self.box.y0 - 0.3, words, ha="center", va="top")
 
     def label_up(self, words: str) -> None:
         """At the figure's edge, clear of any tick's label."""
-        self.text(0.1, self.box.intervaly.mean(), words, rotation=90, va="center")
+        self.text(0.1, self.box.y0 + self.box.height / 2, words, rotation=90, va="center")

@@ -28,8 +28,9 @@ REFERENCES = {
     "57.",
     "stacking": "Yao Y, Vehtari A, Simpson D, Gelman A (2018). Using stacking to average Bayesian "
     "predictive distributions. Bayesian Analysis 13, 917-1007.",
-    "salib": "Herman J, Usher W (2017). SALib: an open-source Python library for sensitivity "
-    "analysis. Journal of Open Source Software 2, 97.",
+    "sobol": "Saltelli A, Annoni P, Azzini I, Campolongo F, Ratto M, Tarantola S (2010). Variance "
+    "based sensitivity analysis of model output. Design and estimator for the total sensitivity "
+    "index. Computer Physics Communications 181, 259-270.",
 }
 
 
@@ -133,7 +134,7 @@ def _prediction(policy: Policy, cite: Citations) -> list[str]:
         sentences.append("Estimated effects multiplied a rate, and were sampled with the rest.")
     if len(policy.table("sensitivity.csv")):
         sentences.append(
-            f"Sensitivity was measured by Sobol indices over the priors {cite('salib')} and by "
+            f"Sensitivity was measured by Sobol indices over the priors {cite('sobol')} and by "
             "partial rank correlations over the posterior."
         )
     if "backtest" in results.stages:

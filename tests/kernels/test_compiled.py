@@ -5,8 +5,8 @@ import subprocess
 import sys
 
 import pytest
-
 from smokefit.dynamics.solving.compiled import compile_module
+
 from smokefit.errors import InputError
 from smokefit.storage import cache_folder
 

@@ -8,7 +8,7 @@ of their time between calls.
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from textwrap import indent
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -25,7 +25,7 @@ from smokefit.inference.likelihoods.error_model import SCALE_ROWS
 from smokefit.inference.likelihoods.error_parameters import channel_scales
 from smokefit.inference.likelihoods.interface import Terms
 from smokefit.inference.likelihoods.prevalence import PrevalenceLikelihood
-from smokefit.inference.likelihoods.prior_kernel import FAMILIES, from_normal
+from smokefit.inference.prior_kernel import FAMILIES, from_normal
 from smokefit.kernels.compiled import Kernel, generated_kernel
 from smokefit.time_limit import or_refuse
 
@@ -84,7 +84,7 @@ class FusedLikelihood:
         given = {**constants, **growths}
         self._constants = np.array(list(given.values()), dtype=float)
         symbols = {name: symbol(name) for name in (*priors, *constants)}
-        scales = [
+        scales: list[Any] = [
             scale
             for part, growth in zip(likelihood.channels, map(symbol, growths), strict=True)
             for scale in (*channel_scales(part.name, growth, likelihood.settings, symbols), 1.0)
@@ -117,7 +117,7 @@ class FusedLikelihood:
             with np.errstate(all="ignore"):
                 sampled[row] = transform(sampled[row])
         self.kernels.complete(sampled, self._constants, values)
-        paths, status = self._solver.run(values, self._plan, len(self._times), accuracy)
+        paths, status = self._solver.integrate(values, self._plan, len(self._times), accuracy)
         gaps = np.empty((len(self._likelihood.adjusted), walkers))
         self.kernels.compare(values, paths, status, *self._rows, gaps)
         return gaps, values, status
