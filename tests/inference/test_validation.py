@@ -8,14 +8,25 @@ import arviz_stats
 import numpy as np
 import pytest
 import xarray as xr
+from arviz_stats.base import array_stats
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
 from inference.known_targets import Banana
-from inference.made_up import QUICK, YEARS, decline, draws_of, problem_of, quick_fit, surveys
+from inference.made_up import (
+    QUICK,
+    YEARS,
+    decline,
+    draws_of,
+    measurements,
+    prior,
+    problem_of,
+    quick_fit,
+    surveys,
+)
 from smokefit.inference.fit import fit_problem
 from smokefit.inference.fit_settings import SamplerSettings
-from smokefit.inference.posterior_file import save_fit
+from smokefit.inference.posterior_file import load_fit, save_fit, to_datatree
 from smokefit.inference.sampler.convergence import has_mixed
 from smokefit.inference.sampler.sampling import sample
 from smokefit.resources import bundled
@@ -93,6 +104,42 @@ def test_arviz_summarises_a_saved_posterior(saved):
     assert summary.loc["R0", "mean"] == pytest.approx(draws_of(fit, "R0").mean())
     assert summary.loc["R0", "ess_bulk"] >= 0.999 * fit.samples.diagnostics.ess_bulk["R0"]
     assert arviz_stats.psense_summary(tree).loc["start_current", "likelihood"] > 0.02
+
+
+def test_the_file_holds_the_tree_in_few_draws_that_suffice(tmp_path):
+    fit = fit_problem(problem_of(surveys(YEARS, decline()), sampler=SamplerSettings().model_dump()))
+    save_fit(fit, path := tmp_path / "posterior.nc")
+    with xr.open_datatree(path) as tree:
+        xr.testing.assert_identical(tree, to_datatree(fit))
+        summary = arviz_stats.summary(tree, round_to="none")
+    assert fit.samples.heights.size == 2048 and path.stat().st_size < 500_000
+    assert summary[["ess_bulk", "ess_tail"]].min(axis=None) >= 1000 and summary.r_hat.max() <= 1.01
+    assert (load_fit(path).samples.points == fit.samples.points).all()
+
+
+def test_more_draws_are_kept_for_a_larger_effective_size():
+    samples = sample(Banana(), Banana().optima(), SamplerSettings(ess=2500), seed=1)
+    chains = samples.points[..., 1]
+    assert array_stats.ess(chains, method="tail", prob=(0.05, 0.95)) >= 2500
+
+
+def test_a_posterior_too_narrow_for_single_precision_keeps_its_digits(tmp_path):
+    rate = prior("lognormal", median=0.3, log_sd=1.0)
+    model = {
+        "compartments": {"x": {"start": 1}},
+        "parameters": {"rate": rate},
+        "flows": [{"from": "x", "rate": "rate * x"}],
+        "observables": {"x": {"value": "x", "sd": 1e-7}},
+    }
+    times = np.arange(1.0, 9)
+    table = measurements(np.append(0, times), x=np.exp(-np.append(0, times)))
+    fit = quick_fit(table, model, turnover=None, sampler={"rtol": 1e-11})
+    save_fit(fit, path := tmp_path / "posterior.nc")
+    with xr.open_datatree(path) as tree:
+        stored = tree["posterior"]["rate"].to_numpy().astype(float)
+    # The information is the sum of the squared slopes over the variance.
+    assert stored.std() == pytest.approx(1e-7 / np.linalg.norm(times * np.exp(-times)), rel=0.1)
+    assert len(np.unique(stored)) > 500
 
 
 # The first survey all but sets the starting value, so ArviZ rightly distrusts leaving it out.

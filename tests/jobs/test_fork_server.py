@@ -89,6 +89,17 @@ def test_a_handed_over_job_imports_no_library_and_writes_in_its_own_folder(run, 
     assert "2015" in (project.folder / "out" / "data.csv").read_text()
 
 
+def test_a_fork_takes_another_job_unless_its_last_failed(run, project, tmp_path_factory):
+    other = tmp_path_factory.mktemp("other")
+    read_data(run.address, project.folder)
+    (fork,) = run.server.children()
+    (other / "surveys.csv").write_text("year,value\n1990,30\n1995,27\n")
+    assert read_data(run.address, other)[0] == 0 and run.server.children() == [fork]
+    assert "1995" in (other / "out" / "data.csv").read_text()
+    (other / "surveys.csv").unlink()
+    assert read_data(run.address, other)[0] == 2 and wait_until(lambda: has_ended(fork))
+
+
 def test_the_server_has_one_thread_whatever_the_user_exported(run, project):
     read_data(run.address, project.folder)
     assert run.server.num_threads() == 1
@@ -121,8 +132,11 @@ def test_a_killed_fork_fails_its_job_with_a_reason(stuck):
 
 def test_the_server_ends_with_a_killed_run_and_later_jobs_run_alone(project):
     with Run() as run:
+        read_data(run.address, project.folder)
+        (project.folder / "out" / "data.json").unlink()
+        family = [run.server, *run.server.children()]
         run.owner.kill()
-        wait_until(lambda: has_ended(run.server))
+        wait_until(lambda: all(map(has_ended, family)))
     assert read_data(run.address, project.folder) == (0, "")
     assert (project.folder / "out" / "data.json").exists()
 

@@ -1,9 +1,13 @@
 import os
 import signal
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pandas as pd
+import psutil
 import pytest
+from filelock import FileLock
 
 from smokefit.config import load_config
 from smokefit.jobs.analysis import Analysis
@@ -58,6 +62,28 @@ def test_a_killed_process_costs_only_its_own_place(project, monkeypatch):
     assert "killed" in index.loc["Doomed", "error"] and index.loc["Later", "converged"] == 1
     Plan(load_config(path), path)
     assert not (project.results / "batches/all-1.json").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the fork server runs only on Linux")
+def test_a_place_killed_during_a_real_run_is_listed_and_tried_again(project):
+    places = "".join(rows(place, (2000, 2010)) for place in ("Doomed", "Later"))
+    (project.folder / "places.csv").write_text("location,year,value,kind\n" + places)
+    project.configure(datasets={"all": {"file": "places.csv", "location": "all"}}, batch_size=2)
+    lock = project.results / "all-Doomed-both" / ".lock"
+    lock.parent.mkdir(parents=True)
+    with ThreadPoolExecutor() as pool:
+        with FileLock(lock):  # which holds that place's process until it is killed
+            running, log = pool.submit(project.run), project.results / "logs/batch-all-1.log"
+            while not running.done() and not (log.exists() and "Waiting" in log.read_text()):
+                time.sleep(0.05)
+            family = psutil.Process().children(recursive=True)
+            forks = [child for child in family if "smokefit.jobs.forking" in child.cmdline()]
+            max(forks, key=lambda fork: (fork.create_time(), fork.pid)).kill()
+        assert "Doomed: NO RESULT. Its process was killed" in running.result()
+    stamps = project.stamps("*/*/posterior.nc")
+    assert list(stamps) == ["all-Later-both/turnover/posterior.nc"]
+    assert "NO RESULT" not in project.run()
+    assert stamps.items() < project.stamps("*/*/posterior.nc").items()
 
 
 def test_default_batches_leave_work_for_eight_cores_and_stay_short():

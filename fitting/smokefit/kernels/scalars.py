@@ -94,6 +94,8 @@ class Writer:
         return self.emit(kind, f"{conversion} {own} {value.name} to {kind}").name
 
     def binary(self, node: type, left: Any, right: Any) -> Any:
+        if node not in _BINARY:
+            raise KernelError(f"{node.__name__} is not allowed")
         function, for_integers, for_floats = _BINARY[node]
         if not isinstance(left, Scalar) and not isinstance(right, Scalar):
             with np.errstate(all="ignore"):

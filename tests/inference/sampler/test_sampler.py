@@ -8,6 +8,7 @@ from inference.known_targets import Banana, Skewed, TwoModes, largest_gap
 from smokefit.inference.fit_settings import SamplerSettings
 from smokefit.inference.sampler.convergence import diagnose, ensemble_ess
 from smokefit.inference.sampler.mixture import Mixture
+from smokefit.inference.sampler.moves.autoregressive import AutoregressiveMove
 from smokefit.inference.sampler.moves.differential import DifferentialMove
 from smokefit.inference.sampler.moves.independence import IndependenceMove
 from smokefit.inference.sampler.sampling import sample
@@ -25,6 +26,7 @@ def wrong_mixture():
 MOVES = {
     "differential": lambda random: DifferentialMove(random),
     "independence": lambda random: IndependenceMove(wrong_mixture(), random),
+    "autoregressive": lambda random: AutoregressiveMove(wrong_mixture(), random),
     "both": lambda random: [IndependenceMove(wrong_mixture(), random), DifferentialMove(random)],
 }
 

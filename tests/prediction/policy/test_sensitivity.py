@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from SALib.analyze import sobol
 from scipy.special import expit, logit, ndtr
 from scipy.stats import rankdata
 
@@ -31,6 +32,17 @@ def test_sobol_indices_of_the_ishigami_function():
     totals = [first + joint, second, joint]
     assert found["sobol_total"][:, 0] * variance == pytest.approx(totals, abs=0.3)
     assert not note
+
+
+def test_sobol_indices_and_their_intervals_are_those_of_salib():
+    results = []
+    found, _ = sobol_indices(lambda x: results.append(ishigami(x)) or results[0], 3, seed=1)
+    problem = {"num_vars": 3, "names": list("abc"), "bounds": [[0, 1]] * 3}
+    theirs = sobol.analyze(problem, results[0], calc_second_order=False, conf_level=0.9, seed=1)
+    for method, key in (("sobol_first", "S1"), ("sobol_total", "ST")):
+        value, _, high = found[method].T
+        assert value == pytest.approx(theirs[key])
+        assert high - value == pytest.approx(theirs[f"{key}_conf"], rel=0.3)
 
 
 def test_failed_solves_are_left_out_and_noted():

@@ -1,13 +1,17 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib import pyplot, rcParams
+from PIL import Image
 from scipy.stats import norm
 
 from smokefit.reporting.elements import wording
 from smokefit.reporting.elements.plot_settings import PlotSettings
+from smokefit.reporting.elements.png_file import png_bytes
 from smokefit.reporting.elements.scales import linear_scale, log_scale
 from smokefit.reporting.elements.style import new_figure, save_figure
 from smokefit.reporting.figures.diagnostic_figures import DrawFigures, in_order_of_step
@@ -96,3 +100,22 @@ def test_rounding_never_claims_certainty_or_absence():
     assert [wording.chance(p) for p in (0, 0.5, 1, None)] == ["<1%", "50%", ">99%", "–"]
     assert [wording.percent(p) for p in (2e-5, 0.002, 0.0414)] == ["<0.01%", "0.20%", "4.1%"]
     assert [wording.count(n) for n in (271_828, 996_000)] == ["270,000", "1.0 million"]
+
+
+def test_a_png_file_holds_every_pixel_and_its_resolution():
+    pixels = np.random.default_rng(1).integers(0, 256, (7, 5, 4), dtype=np.uint8)
+    with Image.open(io.BytesIO(png_bytes(pixels, 300))) as image:
+        assert (np.asarray(image) == pixels[..., :3]).all()
+        assert image.info["dpi"] == pytest.approx((300, 300), abs=0.02)
+
+
+@pytest.mark.parametrize(("centre", "spread"), [(0, 1), (1234.5, 1e-4), (-3e-9, 1e-10), (5, 0)])
+def test_each_tick_of_a_small_panel_is_labelled_with_its_value(centre, spread):
+    draws = centre + spread * np.random.default_rng(1).normal(size=(4, 512))
+    figure = DrawFigures("model", {"x": draws}, {"x": draws}, 256).trace()
+    line = figure.artists[1]
+    labels = [text for text in figure.texts if text.get_horizontalalignment() == "right"]
+    assert labels
+    for text in labels:
+        height = line.get_transform().transform((0, float(text.get_text().replace("−", "-"))))[1]
+        assert height == pytest.approx(text.get_position()[1] * figure.dpi, abs=0.5)

@@ -11,13 +11,12 @@ from smokefit.arrays import Array
 from smokefit.inference.sampler.mixture_kernels import (
     PADDING,
     add_scatters,
+    choose_parts,
     colour,
     to_normal,
     weigh_parts,
 )
 
-PARTS = 6
-ITERATIONS = 6
 PRIOR_WEIGHT = 0.02
 
 
@@ -45,8 +44,8 @@ class Mixture:
         )
 
     @cached_property
-    def _colouring(self) -> tuple[Array, Array, Array]:
-        return self.weights, np.ascontiguousarray(self.means), _padded(self._roots.swapaxes(1, 2))
+    def _colouring(self) -> tuple[Array, Array]:
+        return np.ascontiguousarray(self.means), _padded(self._roots.swapaxes(1, 2))
 
     def weigh(self, points: Array) -> tuple[Array, Array]:
         """Each part's share of each point, as (parts, points), and ``log_density``."""
@@ -60,11 +59,32 @@ class Mixture:
 
     def draw(self, count: int, random: np.random.Generator) -> Array:
         """(count, size), independent and in random order."""
-        size = self.means.shape[1]
+        parts = _choose(self.weights[:, None], count, random)
+        return self._from_parts(parts, self.freedom / random.chisquare(self.freedom, count), random)
+
+    def nudge(
+        self, points: Array, memories: Array, random: np.random.Generator
+    ) -> tuple[Array, Array]:
+        """A step from each point that is reversible under the mixture, and ``log_density`` before.
+
+        A Student-t is a normal with a random scale. The step draws a point's part and its scale
+        given the point, and is then autoregressive within that normal, with that memory.
+        """
+        (count, size), (shares, densities) = points.shape, self.weigh(points)
+        parts = _choose(shares, count, random)
+        fall = self._weighing[2][parts] - densities - np.log(shares[parts, np.arange(count)])
+        spread = self.freedom * np.exp(fall * (2 / (self.freedom + size)))  # and squared distance
+        variances = (1 - memories**2) * spread / random.chisquare(self.freedom + size, count)
+        stepped = self._from_parts(parts, variances, random)
+        stepped += memories[:, None] * (points - self.means[parts])
+        return stepped, densities
+
+    def _from_parts(self, parts: np.ndarray, scales: Array, random: np.random.Generator) -> Array:
+        """Normal draws around each of ``parts``, with its covariance times that scale."""
+        count, size = len(parts), self.means.shape[1]
         to_normal(values := random.random((2, (count * size + 1) // 2)))  # thrice NumPy's speed
         points = values.ravel()[: count * size].reshape(count, size)
-        stretches = np.sqrt(self.freedom / random.chisquare(self.freedom, count))
-        colour(points, stretches, random.random(count), *self._colouring)
+        colour(points, parts, np.sqrt(scales), *self._colouring)
         return points
 
     def widened(self, factor: float) -> Mixture:
@@ -80,6 +100,11 @@ class Mixture:
         )
 
 
+def _choose(shares: Array, count: int, random: np.random.Generator) -> np.ndarray:
+    choose_parts(shares, random.random(count), parts := np.zeros(count, dtype=np.int64))
+    return parts
+
+
 def _padded(matrices: Array) -> Array:
     parts, size, _ = matrices.shape
     padded = np.zeros((parts, *[-(-size // PADDING) * PADDING] * 2))
@@ -87,7 +112,7 @@ def _padded(matrices: Array) -> Array:
     return padded
 
 
-def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) -> Mixture:
+def fit_mixture(points: Array, random: np.random.Generator, parts: int, iterations: int) -> Mixture:
     """Expectation-maximisation on ``points``, (count, size)."""
     points = np.ascontiguousarray(points)
     count, size = points.shape
@@ -95,7 +120,7 @@ def fit_mixture(points: Array, random: np.random.Generator, parts: int = PARTS) 
     pooled += np.diag(1e-9 * np.diag(pooled) + 1e-20)
     seeds = points[random.choice(count, parts, replace=False)]
     mixture = Mixture(np.ones(parts), seeds, np.tile(pooled, (parts, 1, 1)))
-    for _ in range(ITERATIONS):
+    for _ in range(iterations):
         shares = mixture.weigh(points)[0]
         shares += 1e-12
         totals = shares.sum(axis=1)

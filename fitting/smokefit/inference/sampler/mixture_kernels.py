@@ -3,7 +3,7 @@
 import numpy as np
 
 from smokefit.kernels.compiled import Kernel
-from smokefit.kernels.language import Floats1, Floats2, Floats3, in_lanes
+from smokefit.kernels.language import Floats1, Floats2, Floats3, Integers1, in_lanes
 
 PADDING = 8  # the rows of a matrix are a multiple of this long
 BLOCK = 64  # points at once, which then stay in the nearest cache
@@ -91,23 +91,24 @@ def _taylor_series(square: float, order: int) -> float:
 
 
 @Kernel
+def choose_parts(shares: Floats2, chances: Floats1, parts: Integers1) -> None:
+    """By uniform ``chances``, which are used up. ``shares`` is (parts, points), or (parts, 1)."""
+    for part in range(len(shares) - 1):
+        for point in range(len(parts)):
+            chances[point] -= shares[part, min(point, shares.shape[1] - 1)]
+            parts[point] += chances[point] >= 0
+
+
+@Kernel
 def colour(
-    points: Floats2,
-    stretches: Floats1,
-    chances: Floats1,
-    weights: Floats1,
-    means: Floats2,
-    roots: Floats3,
+    points: Floats2, parts: Integers1, stretches: Floats1, means: Floats2, roots: Floats3
 ) -> None:
     """Turn standard normal ``points`` into draws. ``roots`` are upper triangular, and square."""
     count, size = points.shape
     padded = roots.shape[2]
     normal, total = np.zeros(padded), np.zeros(padded)
     for point in range(count):
-        part, left = 0, chances[point]
-        for earlier in range(len(weights) - 1):
-            left -= weights[earlier]
-            part += left >= 0
+        part = parts[point]
         for column in range(size):
             normal[column] = points[point, column]
         for start in range(0, padded, PADDING):

@@ -12,13 +12,14 @@ import numpy as np
 
 from smokefit.arrays import Array
 from smokefit.inference.least_squares import Optimum
-from smokefit.inference.sampler.mixture import PARTS, Mixture, fit_mixture
+from smokefit.inference.sampler.mixture import Mixture, fit_mixture
+from smokefit.inference.sampler.moves.autoregressive import AutoregressiveMove
 from smokefit.inference.sampler.moves.differential import DifferentialMove
 from smokefit.inference.sampler.moves.independence import IndependenceMove
 from smokefit.inference.sampler.reweighting import reweight
 from smokefit.inference.sampler.rounds import Round, Target, stray_depth
 
-INDEPENDENCE_SHARE = 0.6
+MOVE_SHARES = (0.45, 0.45, 0.1)  # of steps: independent, autoregressive and differential
 WIDENING = 1.1  # a proposal that is too narrow costs far more than one that is too wide
 
 
@@ -46,10 +47,9 @@ def run_round(
         mixture, points, heights = _disperse(target, optima, walkers, random)
     else:
         mixture, points, heights = _adapt(target, previous, random)
-    moves = [
-        (IndependenceMove(mixture.with_prior(), random), INDEPENDENCE_SHARE),
-        (DifferentialMove(random), 1 - INDEPENDENCE_SHARE),
-    ]
+    mixture = mixture.with_prior()
+    kinds = [IndependenceMove(mixture, random), AutoregressiveMove(mixture, random)]
+    moves = list(zip([*kinds, DifferentialMove(random)], MOVE_SHARES, strict=True))
     sampler = VectorSampler(*points.shape, target.log_posterior, moves=moves, vectorize=True)
     legacy = np.random.RandomState(random.integers(2**32)).get_state()
     start = emcee.State(points, log_prob=heights, random_state=legacy)
@@ -102,14 +102,17 @@ def _adapt(
     early = previous.number < 2
     later = slice(snapshots // 2 if early else 0, None)
     points, heights = previous.points[later].reshape(-1, size), previous.heights[later].ravel()
-    # The first rounds hold too few independent draws to fit many parts in many dimensions.
-    parts = 4 if early and size > 8 else PARTS
+    # The first rounds hold too few independent draws to fit a close mixture in many dimensions.
+    # A posterior that needs many rounds may have narrow modes, which take long to tell apart.
+    parts, iterations = (4, 2) if early and size > 8 else (6, 6 * max(previous.number - 1, 1))
 
     def healthy(heights: Array) -> np.ndarray:
         return heights >= np.median(heights) - stray_depth(size)
 
     def fitted(points: Array, count: int) -> Mixture:
-        return fit_mixture(points[random.permutation(len(points))[:count]], random, parts)
+        return fit_mixture(
+            points[random.permutation(len(points))[:count]], random, parts, iterations
+        )
 
     if early:
         first = fitted(points[healthy(heights)], 2048)
