@@ -129,7 +129,7 @@ def test_a_posterior_too_narrow_for_single_precision_keeps_its_digits(tmp_path):
         "compartments": {"x": {"start": 1}},
         "parameters": {"rate": rate},
         "flows": [{"from": "x", "rate": "rate * x"}],
-        "observables": {"x": {"value": "x", "sd": 1e-7}},
+        "observables": {"x": {"value": "x", "distribution": "normal", "sd": 1e-7}},
     }
     times = np.arange(1.0, 9)
     table = measurements(np.append(0, times), x=np.exp(-np.append(0, times)))

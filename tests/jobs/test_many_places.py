@@ -1,4 +1,5 @@
 import os
+import shutil
 import signal
 import sys
 import time
@@ -84,6 +85,9 @@ def test_a_place_killed_during_a_real_run_is_listed_and_tried_again(project):
     assert list(stamps) == ["all-Later-both/turnover/posterior.nc"]
     assert "NO RESULT" not in project.run()
     assert stamps.items() < project.stamps("*/*/posterior.nc").items()
+    shutil.rmtree(project.results / "all-Later-both")
+    project.run()
+    assert len(project.stamps("*/report.html")) == 2
 
 
 def test_default_batches_leave_work_for_eight_cores_and_stay_short():

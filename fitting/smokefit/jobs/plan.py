@@ -5,6 +5,7 @@ Projects made by ``smokefit init`` hold copies of the rules, so what those call 
 
 from __future__ import annotations
 
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,7 @@ class Plan:
         self.folders: list[str] = []
         self._input_files: dict[str, list[str]] = {}
         self._model_names: set[str] = set()
+        self._has_places_due = False
         for name, dataset in config.datasets.items():
             try:
                 self._add(name, self._resolve(name, dataset))
@@ -53,11 +55,14 @@ class Plan:
         return self.analyses[dataset].step(stage, model).to_json()
 
     def index_step(self) -> str:
-        arguments = {
+        arguments: dict[str, Any] = {
             "results": self.results,
             "datasets": self.folders,
             "plots": self.settings.plots,
         }
+        if self._has_places_due:
+            # Snakemake would not miss a batch's marker while the index was up to date.
+            arguments["attempt"] = uuid.uuid4().hex
         return Step("index", arguments).to_json()
 
     def input_files(self, name: str) -> list[str]:
@@ -178,6 +183,7 @@ class Plan:
                 self._input_files[batch].append(dataset.demography.table)
             if not all(is_settled(self.results / item) for item in arguments["members"]):
                 marker.unlink(missing_ok=True)  # a place was deleted or crashed, so it is due again
+                self._has_places_due |= (self.results / "index.html").exists()
 
     def _check_one(self, dataset: Dataset, series: Mapping[str, Reading]) -> None:
         """A fault that every place shares lies in the settings, and is refused at once."""

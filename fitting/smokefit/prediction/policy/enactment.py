@@ -21,9 +21,9 @@ from smokefit.prediction.policy.policy_file import LONG_RUN
 from smokefit.prediction.policy.policy_plan import Dates, Enactment
 
 DRAWS = 256
-# Rates change by at most this multiple of the long-run fall. A model that needs more would soon
+# Of the long-run fall: rates change by the last at most. A model that needs more would soon
 # overshoot the short-run effect.
-STRONGEST = 8
+MULTIPLES = (2, 8)
 _DIRECTIONS = {"initiation": -1, "cessation": 1}
 
 
@@ -82,11 +82,14 @@ class Enactor:
             changes = _changes(np.array([effect]), np.array([strength]), roles, Dates(start))
             return 1 - float(np.nanmedian(forecast.under(changes)[-1] / forecast.baseline[-1]))
 
-        strongest = STRONGEST * wanted
-        if fall(0.0) < wanted < fall(strongest):
-            strength = brentq(lambda tried: fall(tried) - wanted, 0.0, strongest, rtol=1e-3)
+        # From the weakest up, since strong changes are slow to solve and seldom needed.
+        tried = [0.0, *(multiple * wanted for multiple in MULTIPLES)]
+        enough = next((place for place, one in enumerate(tried) if fall(one) > wanted), 0)
+        if enough:
+            bracket = tried[enough - 1 : enough + 1]
+            strength = brentq(lambda one: fall(one) - wanted, *bracket, rtol=1e-3)
         else:
-            strength = min((0.0, strongest), key=lambda tried: abs(fall(tried) - wanted))
+            strength = min((0.0, tried[-1]), key=lambda one: abs(fall(one) - wanted))
         return Lasting(strength, fall(strength))
 
 
