@@ -10,7 +10,7 @@ from statistics import median
 from typing import Any
 
 import yaml
-from commands import run
+from commands import Command, in_turns
 from scaling import write_surveys
 from timing import Row
 
@@ -22,6 +22,7 @@ MODELS = ["education", "media", "occasional", "campaign", "urbanization", "turno
 # Real countries, so that today's code counts their deaths too, which the first release could not.
 PLACES = ["NGA", "KEN", "ZAF", "EGY", "IND", "IDN", "CHN", "BRA", "MEX", "GBR", "FRA", "USA"]
 REPEATS = 3
+TURNS = (2.0, 1.0)  # seconds, so that both end at about the same time
 
 
 def measure(cores: list[int]) -> list[Row]:
@@ -34,16 +35,17 @@ def measure(cores: list[int]) -> list[Row]:
         subprocess.run([sys.executable, "-m", "compileall", "-q", *sources.values()], check=True)
 
         def both(name: str, dataset: dict[str, Any]) -> list[float]:
-            """The seconds then and now, one straight after the other."""
-            seconds = []
+            """The seconds then and now."""
+            commands = []
             for version, source in sources.items():
                 shutil.rmtree(own := folder / f"{name}-{version}", ignore_errors=True)
                 own.mkdir()
                 config = {"models": MODELS, "datasets": {name: dataset}}
                 (own / "config.yaml").write_text(yaml.safe_dump(config))
                 paths = {"PYTHONPATH": str(source), "SMOKEFIT_CACHE": str(folder / version)}
-                seconds.append(run(own, "run config.yaml --cores 2", cores[:2], **paths).seconds)
-            return seconds
+                commands.append(Command(own, "run config.yaml --cores 2", cores[:2], **paths))
+            in_turns(dict(zip(commands, TURNS, strict=True)))
+            return [command.seconds for command in commands]
 
         men = {"file": str(bundled("data", "nigeria_men.csv"))}
         cold = both("empty-cache", men)

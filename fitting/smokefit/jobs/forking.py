@@ -8,12 +8,15 @@ import atexit
 import gc
 import os
 import select
+import signal
 import socket
 import subprocess
 import sys
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
+from typing import NoReturn
 
 from smokefit.jobs.handover import ADDRESS_VARIABLE, OFF, address, is_own_user
 from smokefit.jobs.serving import take_jobs
@@ -52,7 +55,7 @@ def prepare_fork_server() -> str | None:
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
-    server.kill()
+    server.terminate()
     server.communicate()
 
 
@@ -61,6 +64,7 @@ def serve(listener: socket.socket) -> None:
     preload()
     gc.freeze()  # or the collector would copy the pages that the forks share
     forks: dict[socket.socket, int] = {}
+    signal.signal(signal.SIGTERM, lambda *_: _end(forks.values()))
     idle: list[socket.socket] = []
     while sys.stdin not in (ready := select.select([sys.stdin, listener, *forks], [], [])[0]):
         for fork in forks.keys() & ready:
@@ -80,6 +84,14 @@ def serve(listener: socket.socket) -> None:
                 socket.send_fds(fork, [b" "], [job.fileno()])
 
 
+def _end(forks: Iterable[int]) -> NoReturn:
+    """Orphans would linger in a container, where nothing else collects them."""
+    for process in forks:
+        os.kill(process, signal.SIGKILL)
+        os.waitpid(process, 0)
+    os._exit(0)
+
+
 def _is_free(fork: socket.socket) -> bool:
     """False if it has ended."""
     with suppress(OSError):
@@ -91,6 +103,7 @@ def _new_fork(forks: dict[socket.socket, int], others: list[socket.socket]) -> s
     ours, theirs = socket.socketpair()
     with theirs:
         if not (process := os.fork()):
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
             for inherited in (ours, *forks, *others):
                 inherited.close()
             take_jobs(theirs)
