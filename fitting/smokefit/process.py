@@ -15,7 +15,7 @@ def tune_process() -> None:
     for variable in THREAD_VARIABLES:
         os.environ.setdefault(variable, "1")
     # Imports make a million lasting objects, which the collector would scan again and again.
-    gc.set_threshold(100_000, 2, 4)
+    gc.set_threshold(100_000, 5, 20)
     atexit.register(gc.freeze)
     _keep_freed_memory()
 

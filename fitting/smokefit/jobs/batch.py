@@ -14,7 +14,7 @@ from smokefit.jobs.analysis import Analysis, series_title
 from smokefit.jobs.handover import KilledError, hand_over
 from smokefit.jobs.steps import Step
 from smokefit.resources import version
-from smokefit.stages.data import for_fitting, read_parts
+from smokefit.stages.data import files_read, for_fitting, read_parts
 from smokefit.stages.folder import STATUS_VERSION
 from smokefit.storage import digest, read_json, write_json
 from smokefit.surveys.choosing.series import split_series
@@ -23,6 +23,7 @@ from smokefit.workers import worker_pool
 
 CRASHED = "Its process was killed, perhaps for lack of memory. The next run tries it again."
 
+_latest: dict[str, dict[str, Reading]] = {}
 logger = logging.getLogger(__name__)
 
 
@@ -57,7 +58,7 @@ def batch_stage(
     results: Path, name: str, members: list[str], dataset: Dataset, settings: Settings, marker: Path
 ) -> None:
     """The places take turns in another process, so that a crash costs only the place in hand."""
-    series = named_series(name, read_parts(dataset.parts(), None))
+    series = _series_of(name, dataset)
     shared = {"dataset": as_given(dataset), "settings": as_given(settings)}
     waiting = list(members)
     while waiting:
@@ -77,6 +78,15 @@ def batch_stage(
                 if status:
                     raise ComputationError(f"The results of {title} could not be written.")
     write_json(marker, {"format_version": STATUS_VERSION, "members": members})
+
+
+def _series_of(name: str, dataset: Dataset) -> dict[str, Reading]:
+    """The batches that one process runs share a reading of their files."""
+    contents = [digest(Path(file).read_bytes()) for file in files_read(dataset.parts())]
+    if (key := digest([name, as_given(dataset), contents])) not in _latest:
+        _latest.clear()
+        _latest[key] = named_series(name, read_parts(dataset.parts(), None))
+    return _latest[key]
 
 
 def is_settled(folder: Path) -> bool:

@@ -8,7 +8,9 @@ import sympy
 from smokefit.arrays import Array, Values
 from smokefit.dynamics.solving.source_code import evaluator
 from smokefit.kernels.compiled import Kernel
-from smokefit.kernels.language import Floats3, Integers1
+from smokefit.kernels.language import Floats1, Floats3, Integers1, in_lanes
+
+SQUARINGS, BLOCK = 44, 32  # for twelve digits; draws at once
 
 
 def spectral_radius(
@@ -23,25 +25,55 @@ def spectral_radius(
         entries = np.array(np.broadcast_arrays(*evaluate(values)), dtype=float, order="C")
         generation = np.empty((len(rows), len(rows), entries[0].size))
         _generation(entries.reshape(-1, size, entries[0].size), rows, generation)
-        usable = np.isfinite(generation).all(axis=(0, 1))
-        usable &= np.isfinite(entries).all(axis=0).ravel()
-        result = np.full(len(usable), np.nan)
-        result[usable] = _largest_eigenvalue(generation[..., usable])
-        return result.reshape(entries.shape[1:])
+        _largest_eigenvalue(generation, result := np.zeros(entries[0].size))
+        usable = np.isfinite(entries).all(axis=0).ravel() & np.isfinite(result)
+        return np.where(usable, result, np.nan).reshape(entries.shape[1:])
 
     return radius
 
 
-def _largest_eigenvalue(matrices: Array) -> Array:
-    """In size, from (rows, rows, draws)."""
-    if len(matrices) == 1:
-        return np.abs(matrices[0, 0])
-    if len(matrices) > 2:
-        return np.abs(np.linalg.eigvals(matrices.transpose(2, 0, 1))).max(axis=1)
-    (first, above), (below, last) = matrices
-    mean, gap = (first + last) / 2, ((first - last) / 2) ** 2 + above * below
-    root = np.sqrt(np.abs(gap))
-    return np.where(gap < 0, np.hypot(mean, root), np.abs(mean) + root)
+@Kernel
+def _largest_eigenvalue(matrices: Floats3, sizes: Floats1) -> None:
+    """In size, from (rows, rows, draws), by Gelfand's formula: the nth root of the nth power's."""
+    count, _, draws = matrices.shape
+    powers, norms = np.zeros((2, count, count, BLOCK)), np.zeros((SQUARINGS, BLOCK))
+    scale = np.zeros(BLOCK)
+    for first in range(0, draws, BLOCK):
+        filled = min(BLOCK, draws - first)
+        for row in range(count):
+            for column in range(count):
+                for draw in in_lanes(filled):
+                    powers[0, row, column, draw] = matrices[row, column, first + draw]
+        for turn in range(SQUARINGS if count > 1 else 1):
+            _scale_and_square(powers[turn & 1], norms[turn], scale, powers[1 - (turn & 1)])
+        for draw in in_lanes(filled):
+            sizes[first + draw] = 1.0
+        for turn in range(SQUARINGS - 1 if count > 1 else 0, -1, -1):
+            for draw in in_lanes(filled):
+                sizes[first + draw] = norms[turn, draw] * np.sqrt(sizes[first + draw])
+
+
+def _scale_and_square(matrix: Floats3, norm: Floats1, scale: Floats1, square: Floats3) -> None:
+    for draw in in_lanes(BLOCK):
+        norm[draw] = 0.0
+    for row in range(len(matrix)):
+        for column in range(len(matrix)):
+            for draw in in_lanes(BLOCK):
+                norm[draw] += abs(matrix[row, column, draw])
+    for draw in in_lanes(BLOCK):
+        scale[draw] = 1 / (norm[draw] + 1e-300)
+    for row in range(len(matrix)):
+        for column in range(len(matrix)):
+            for draw in in_lanes(BLOCK):
+                matrix[row, column, draw] *= scale[draw]
+                square[row, column, draw] = 0.0
+    for row in range(len(matrix)):
+        for inner in range(len(matrix)):
+            for column in range(len(matrix)):
+                for draw in in_lanes(BLOCK):
+                    square[row, column, draw] += (
+                        matrix[row, inner, draw] * matrix[inner, column, draw]
+                    )
 
 
 @Kernel

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtri
 
-from smokefit.arrays import Array
+from smokefit.arrays import Array, sorted_quantiles
 from smokefit.inference.fit_settings import SamplerSettings
 from smokefit.inference.sampler.chain_statistics import (
     interpolated,
@@ -52,14 +52,15 @@ def ensemble_ess(series: Array) -> float:
     doi:10.2140/camcos.2010.5.65). Ensembles that disagree lower it sharply.
     """
     paths = series.mean(axis=2)
-    paths -= paths.mean()
+    centred = series.ravel() - paths.mean()
+    variance, paths = centred @ centred / series.size, paths - paths.mean()
     length = paths.shape[1]
     spectrum = np.abs(np.fft.rfft(paths, 2 * length)) ** 2
     covariances = np.fft.irfft(spectrum.sum(axis=0))[:length] / paths.size
     # Geyer's initial monotone sequence.
     pairs = np.minimum.accumulate(covariances.reshape(-1, 2).sum(axis=1))
     long_run = max(2 * pairs[pairs > 0].sum() - covariances[0], covariances[0])
-    return float(series.var() * paths.size / long_run) if long_run > 0 else float(series.size)
+    return float(variance * paths.size / long_run) if long_run > 0 else float(series.size)
 
 
 def _walker_ess(chains: Array, kept: int) -> float:
@@ -130,11 +131,11 @@ def _measure(
     result: Diagnostics, name: str, chains: Array, kept: int, most_bulk: float, most_tail: float
 ) -> Array:
     """Enter the rank-normalised R-hat and effective sizes, and return the normal scores."""
-    scores, folded = normal_scores(chains), normal_scores(np.abs(chains - np.median(chains)))
+    median, *ends = sorted_quantiles(np.sort(chains, axis=None), [0.5, *TAILS])
+    scores, folded = normal_scores(chains), normal_scores(np.abs(chains - median))
     in_time_order = scores.reshape(len(chains), -1, kept).swapaxes(1, 2).reshape(chains.shape)
     result.r_hat[name] = float(np.max([split_r_hat(x) for x in (scores, folded, in_time_order)]))
     result.ess_bulk[name] = min(split_ess(scores), most_bulk)
-    ends = np.quantile(np.sort(chains, axis=None), TAILS)
     result.ess_tail[name] = min(*(split_ess(chains <= end) for end in ends), most_tail)
     return scores
 

@@ -116,7 +116,8 @@ def fit_mixture(points: Array, random: np.random.Generator, parts: int, iteratio
     """Expectation-maximisation on ``points``, (count, size)."""
     points = np.ascontiguousarray(points)
     count, size = points.shape
-    pooled = np.atleast_2d(np.cov(points.T))
+    centred = points - np.full(count, 1 / count) @ points
+    pooled = centred.T @ centred / (count - 1)
     pooled += np.diag(1e-9 * np.diag(pooled) + 1e-20)
     seeds = points[random.choice(count, parts, replace=False)]
     mixture = Mixture(np.ones(parts), seeds, np.tile(pooled, (parts, 1, 1)))

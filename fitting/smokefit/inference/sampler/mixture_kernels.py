@@ -94,8 +94,8 @@ def _taylor_series(square: float, order: int) -> float:
 def choose_parts(shares: Floats2, chances: Floats1, parts: Integers1) -> None:
     """By uniform ``chances``, which are used up. ``shares`` is (parts, points), or (parts, 1)."""
     for part in range(len(shares) - 1):
-        for point in range(len(parts)):
-            chances[point] -= shares[part, min(point, shares.shape[1] - 1)]
+        for point in in_lanes(len(parts)):
+            chances[point] -= shares[part, point] if shares.shape[1] > 1 else shares[part, 0]
             parts[point] += chances[point] >= 0
 
 

@@ -3,18 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import softmax
 
-from smokefit.arrays import Array
+from smokefit.arrays import Array, sorted_quantiles
+from smokefit.inference.verdicts.power_scaling import power_weights, sensitivities
 
 BY_DATA, PARTLY, BY_PRIOR = "set by the data", "partly set by the data", "mostly set by the prior"
 NOT_UNCERTAIN = "fixed by the model"
 MISFITTED = "not to be trusted: gross misfit"
 
 STRONG_NARROWING, WEAK_NARROWING = 2 / 3, 1 / 4
-# ArviZ's threshold, from Kallioinen et al. (2024), doi:10.1007/s11222-023-10366-5.
-SENSITIVE = 0.05
-POWERS = (0.99, 1.01)
+SENSITIVE = 0.05  # ArviZ's threshold
 
 
 class Verdict(NamedTuple):
@@ -35,32 +33,19 @@ class Judge:
     def __init__(self, points: Array, heights: Array, missed: bool = False) -> None:
         self._missed = missed
         log_prior = -0.5 * (points**2).sum(axis=1)
-        # Powers this near one give weights too even to need Pareto smoothing.
-        self._weights = [
-            [softmax((power - 1) * component) for power in POWERS]
-            for component in (log_prior, heights - log_prior)
-        ]
+        self._weights = power_weights(np.array([log_prior, heights - log_prior]))
 
     def __call__(self, posterior: Any, prior: Any) -> Verdict:
         """``posterior`` has one value for each point; ``prior`` holds draws from the prior."""
-        from arviz_stats.base import array_stats
-
         usable, prior = np.isfinite(posterior), prior[np.isfinite(prior)]
         posterior = posterior[usable]
         if not len(posterior) or not len(prior) or np.ptp(posterior) <= 1e-9 * abs(posterior[0]):
             return Verdict(np.nan, np.nan, np.nan, NOT_UNCERTAIN)
-        after, before = np.quantile(posterior, [0.05, 0.95]), np.quantile(prior, [0.05, 0.95])
+        after, before = (sorted_quantiles(np.sort(x), [0.05, 0.95]) for x in (posterior, prior))
         if abs(np.sign([*after, *before]).sum()) == 4:
             after, before = np.log(np.abs(after)), np.log(np.abs(before))
         narrowing = float(1 - np.ptp(after) / np.ptp(before)) if np.ptp(before) else 0.0
-        to_prior, to_likelihood = (
-            float(
-                array_stats.power_scale_sense(
-                    posterior[None], lower[None, usable], upper[None, usable], *POWERS
-                )
-            )
-            for lower, upper in self._weights
-        )
+        to_prior, to_likelihood = sensitivities(posterior, self._weights[..., usable]).tolist()
         verdict = _verdict(narrowing, to_prior, to_likelihood)
         if self._missed and verdict != BY_PRIOR:
             verdict = MISFITTED

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smokefit.arrays import sorted_quantiles
 from smokefit.dynamics.analysis.checks import check_model
 from smokefit.dynamics.runs.long_run import long_run
 from smokefit.errors import InputError
@@ -31,7 +32,9 @@ def judge_of(fit: Fit, count: int) -> Judge:
 def interval(draws: Any) -> dict[str, float]:
     """The median and the 90% interval of the finite draws."""
     finite = draws[np.isfinite(draws)]
-    levels = np.quantile(finite, [0.5, 0.05, 0.95]) if len(finite) else np.full(3, np.nan)
+    levels = (
+        sorted_quantiles(np.sort(finite), [0.5, 0.05, 0.95]) if len(finite) else np.full(3, np.nan)
+    )
     return dict(zip(("median", "q05", "q95"), levels.tolist(), strict=True))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from smokefit.arrays import Array
+from smokefit.arrays import Array, sorted_quantiles
 from smokefit.inference.likelihoods.shares import DAILY_SHARE, FORMER_SHARE, LEADING
 
 LEVELS = {"q05": 0.05, "q25": 0.25, "q50": 0.5, "q75": 0.75, "q95": 0.95}
@@ -45,8 +45,7 @@ def quantiles(draws: Array, levels: Sequence[float]) -> Array:
     usable = np.isfinite(draws).all(axis=0)
     if not usable.any():
         return np.full((len(levels), len(draws)), np.nan)
-    # Sorting is vectorised, and so quicker than selecting several quantiles from unsorted draws.
-    return np.quantile(np.sort(draws[:, usable], axis=1), levels, axis=1)
+    return sorted_quantiles(np.sort(draws if usable.all() else draws[:, usable], axis=1), levels)
 
 
 def quantile_table(times: Array, draws: Mapping[str, Array], time: str = "year") -> pd.DataFrame:

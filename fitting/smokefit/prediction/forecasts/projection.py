@@ -42,7 +42,16 @@ class Projection:
 
     def states(self, changes: Sequence[Change] = (), values: Any = None) -> dict[str, Array]:
         """Each compartment. ``values`` replace the draws' own, as for a counterfactual."""
-        solution = self.problem.solve(values or self.values, self._times, changes, persistent=True)
+        if not changes and not values:
+            return dict(self._unchanged)
+        return self._solve(changes, values or self.values)
+
+    @cached_property
+    def _unchanged(self) -> dict[str, Array]:
+        return self._solve((), self.values)
+
+    def _solve(self, changes: Sequence[Change], values: Any) -> dict[str, Array]:
+        solution = self.problem.solve(values, self._times, changes, persistent=True)
         return {name: state[-len(self.years) :] for name, state in solution.states.items()}
 
     def model_alone(self, changes: Sequence[Change] = (), values: Any = None) -> Forecast:

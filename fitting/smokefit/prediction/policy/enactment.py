@@ -24,6 +24,7 @@ DRAWS = 256
 # Of the long-run fall: rates change by the last at most. A model that needs more would soon
 # overshoot the short-run effect.
 MULTIPLES = (2, 8)
+PRECISION = 2e-3  # relative, and well within the noise of that median
 _DIRECTIONS = {"initiation": -1, "cessation": 1}
 
 
@@ -82,12 +83,18 @@ class Enactor:
             changes = _changes(np.array([effect]), np.array([strength]), roles, Dates(start))
             return 1 - float(np.nanmedian(forecast.under(changes)[-1] / forecast.baseline[-1]))
 
+        def miss(strength: float) -> float:
+            """In logs, where it is nearly straight; zero once it is close enough."""
+            with np.errstate(all="ignore"):
+                gap = np.log1p(-wanted) - np.log1p(-min(fall(strength), 1 - 1e-12))
+            return 0.0 if abs(fall(strength) - wanted) <= PRECISION * wanted else gap
+
         # From the weakest up, since strong changes are slow to solve and seldom needed.
         tried = [0.0, *(multiple * wanted for multiple in MULTIPLES)]
         enough = next((place for place, one in enumerate(tried) if fall(one) > wanted), 0)
         if enough:
             bracket = tried[enough - 1 : enough + 1]
-            strength = brentq(lambda one: fall(one) - wanted, *bracket, rtol=1e-3)
+            strength = brentq(miss, *bracket, rtol=PRECISION)
         else:
             strength = min((0.0, tried[-1]), key=lambda one: abs(fall(one) - wanted))
         return Lasting(strength, fall(strength))

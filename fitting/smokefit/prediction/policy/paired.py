@@ -12,7 +12,7 @@ from smokefit.dynamics.runs.changes import Change, changed_values
 from smokefit.dynamics.runs.quitting import ONE_OFF, habits, has_quitters
 from smokefit.inference.fit import Fit
 from smokefit.inference.likelihoods.shares import LEADING
-from smokefit.prediction.forecasts.draws import LEVELS
+from smokefit.prediction.forecasts.draws import LEVELS, quantiles
 from smokefit.prediction.forecasts.projection import DRAWS, Projection
 
 Draws = NDArray[np.intp] | slice
@@ -52,7 +52,7 @@ class PairedForecast:
 
     def states_under(self, changes: Sequence[Change], draws: Draws = ALL) -> dict[str, Array]:
         """Each compartment in all years."""
-        states = {name: state[:, draws].copy() for name, state in self._states.items()}
+        states = {name: np.array(state[:, draws]) for name, state in self._states.items()}
         later = self.years > _first_time(changes)
         if later.any():
             for name, state in self._solve(changes, draws, self.years[later]).items():
@@ -173,14 +173,7 @@ def shares_kept(left: Array) -> Array:
 
 def fan(draws: Array) -> Array:
     """The quantiles at LEVELS, (levels, years), of the solved draws in (years, draws)."""
-    solved = np.isfinite(draws).all(axis=0)
-    if not solved.any():
-        return np.full((len(LEVELS), len(draws)), np.nan)
-    # One sort gives np.quantile's result in a third of its time, and there are hundreds of fans.
-    ordered = np.sort(draws if solved.all() else draws[:, solved], axis=1)
-    places = np.array(list(LEVELS.values())) * (ordered.shape[1] - 1)
-    below, above = ordered[:, places.astype(int)], ordered[:, np.ceil(places).astype(int)]
-    return (below + (above - below) * (places % 1)).T
+    return quantiles(draws, list(LEVELS.values()))
 
 
 def _first_time(changes: Sequence[Change]) -> float:
