@@ -10,11 +10,12 @@ from pydantic_core import to_jsonable_python
 
 from smokefit.config import Config, DataFile
 from smokefit.dynamics.model.prior import Prior
+from smokefit.prediction.optimal.problem_file import ControlProblem
 from smokefit.schema import Schema
 
 PAGE = Path(__file__).parents[1] / "config" / "README.md"
 MARK = "<!-- Everything below is written by docs/config_reference.py. -->\n"
-DESCRIBED_ELSEWHERE = (Prior, DataFile)
+DESCRIBED_ELSEWHERE = (Prior, DataFile, ControlProblem)
 
 
 def nested_schemas(annotation: Any, path: str) -> Iterator[tuple[type[Schema], str]]:
@@ -37,23 +38,30 @@ def shown_default(field: FieldInfo) -> str:
     return f"`{json.dumps(to_jsonable_python(default)).strip(chr(34))}`"
 
 
-def tables(schema: type[Schema], path: str) -> Iterator[str]:
-    fields = {field.alias or name: field for name, field in schema.model_fields.items()}
+def tables(schema: type[Schema], path: str, homes: dict[type, str]) -> Iterator[str]:
+    """``homes`` has the path at which each schema was first met, where alone it is described."""
+    fields = sorted((field.alias or name, field) for name, field in schema.model_fields.items())
     heading = f"`{path}`" if path else "Top level"
     yield f"\n### {heading}\n\n| key | default | meaning |\n|---|---|---|\n"
-    for key, field in sorted(fields.items()):
+    new = {}
+    for key, field in fields:
         meaning = " ".join((field.description or "").split())
+        inner = dict(nested_schemas(field.annotation, f"{path}.{key}".lstrip(".")))
+        for nested, place in inner.items():
+            if nested in DESCRIBED_ELSEWHERE:
+                continue
+            if homes.setdefault(nested, place) == place:
+                new[nested] = place
+            else:
+                meaning += f" Its keys are those of `{homes[nested]}`."
         yield f"| `{key}` | {shown_default(field)} | {meaning} |\n"
-    for key, field in sorted(fields.items()):
-        for nested, place in dict(
-            nested_schemas(field.annotation, f"{path}.{key}".lstrip("."))
-        ).items():
-            if nested not in DESCRIBED_ELSEWHERE:
-                yield from tables(nested, place)
+    for nested, place in new.items():
+        yield from tables(nested, place, homes)
 
 
 def page() -> str:
-    return PAGE.read_text(encoding="utf-8").partition(MARK)[0] + MARK + "".join(tables(Config, ""))
+    opening = PAGE.read_text(encoding="utf-8").partition(MARK)[0]
+    return opening + MARK + "".join(tables(Config, "", {}))
 
 
 if __name__ == "__main__":

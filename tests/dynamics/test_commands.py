@@ -124,10 +124,10 @@ def test_a_files_text_stays_text(tmp_path):
 
 
 def test_the_model_in_the_docs_does_what_they_say(tmp_path):
-    page = (FILES.parents[2] / "docs" / "own-model.md").read_text()
+    page = (FILES.parents[2] / "docs" / "modeller.md").read_text()
     path = tmp_path / "relapse.yaml"
     path.write_text(re.search(r"```yaml\n(.*?)```", page, re.S)[1])
     content = json.loads(run("inspect --preset example --json", path).stdout)
-    assert f"`{content['R0_formula']}` = {content['R0']:.6g}," in page
+    assert f"R0 = {content['R0_formula']} = {content['R0']:.6g}\n" in page
     assert [item["stable"] for item in content["equilibria"]] == [True, False, True]
     assert "backward" in content["warnings"][0]
