@@ -1,4 +1,4 @@
-"""The figures in docs/ages.md.
+"""The figures on ages in docs/validation.md.
 
     SMOKEFIT_PUBLIC_DATA=FOLDER python benchmarks/ages.py [PART]... --out DIR
 

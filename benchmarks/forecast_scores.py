@@ -1,4 +1,4 @@
-"""The scores in docs/forecasts.md, each from countries that were left out of the learning.
+"""The scores in docs/validation.md, each from countries that were left out of the learning.
 
     SMOKEFIT_PUBLIC_DATA=FOLDER python benchmarks/forecast_scores.py [PART]... --out DIR
 

@@ -51,11 +51,14 @@ def measure(cores: list[int]) -> list[Row]:
         cold = both("empty-cache", men)
         warm = [both("one-place", men) for _ in range(REPEATS)]
         many = both("twelve-places", _twelve_places(folder))
+        write_surveys(folder / "towns", [f"Town {number}" for number in range(12)], 8)
+        towns = both("towns", {"file": str(folder / "towns" / "surveys.csv"), "location": "all"})
         disk = [_megabytes(folder / f"twelve-places-{version}" / "results") for version in sources]
     print(f"Disk for twelve places: {disk[0]:.0f} MB then, and {disk[1]:.0f} MB now")
     return [
         Row(f"One place with figures, against {RELEASE}", median(a / b for a, b in warm), 2),
         Row(f"Twelve places, against {RELEASE}", many[0] / many[1], 2),
+        Row("Twelve made-up towns, for which neither counts deaths", towns[0] / towns[1]),
         Row(f"Disk for those twelve, as a share of {RELEASE}'s", disk[1] / disk[0], 0.25, True),
         Row(f"One place with an empty compile cache, against {RELEASE}", cold[0] / cold[1], 1.5),
     ]

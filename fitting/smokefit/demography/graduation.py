@@ -14,12 +14,30 @@ TINY = 1e-9  # keeps the log of an empty group finite
 
 def split_counts(starts: Array, counts: Array) -> Array:
     """Smooth counts by single age that add up to each group's, which begin at ``starts``."""
-    from scipy.interpolate import PchipInterpolator
-
     edges = np.append(starts, OLDEST + 1)
     running = np.concatenate([np.zeros_like(counts[..., :1]), counts.cumsum(axis=-1)], axis=-1)
-    smooth = PchipInterpolator(edges, running, axis=-1)(np.append(AGES, OLDEST + 1))
+    smooth = monotone_cubic(edges, running, np.append(AGES, OLDEST + 1))
     return np.maximum(np.diff(smooth, axis=-1), 0)
+
+
+def monotone_cubic(knots: Array, values: Array, wanted: Array) -> Array:
+    """SciPy's PCHIP through ``values`` that never fall. Importing it would delay every run."""
+    widths = np.diff(knots)
+    secants = np.diff(values) / widths
+    slopes = np.concatenate([secants[..., :1], secants], axis=-1)
+    if len(widths) > 1:
+        left, right = 2 * widths[1:] + widths[:-1], widths[1:] + 2 * widths[:-1]
+        with np.errstate(divide="ignore", over="ignore"):
+            slopes[..., 1:-1] = (left + right) / (
+                left / secants[..., :-1] + right / secants[..., 1:]
+            )
+        for end, inner in ((0, 1), (-1, -2)):
+            bend = (secants[..., end] - secants[..., inner]) / (widths[end] + widths[inner])
+            slopes[..., end] = np.maximum(secants[..., end] + widths[end] * bend, 0)
+    part = np.clip(np.searchsorted(knots, wanted, side="right") - 1, 0, len(widths) - 1)
+    share, secant = (wanted - knots[part]) / widths[part], secants[..., part]
+    lean = (1 - share) * (slopes[..., part] - secant) - share * (slopes[..., part + 1] - secant)
+    return values[..., part] + share * widths[part] * (secant + (1 - share) * lean)
 
 
 def split_rates(starts: Array, rates: Array, people: Array) -> Array:

@@ -32,7 +32,7 @@ def country_tables(code: str) -> LifeTables | None:
     if code not in _names():
         return None
     (years, starts, counts), (_, rate_starts, grouped) = (
-        (years, ages, by_name[_names()[code]]) for years, ages, by_name in _read()
+        (years, ages, by_name[_names()[code]]) for years, ages, by_name in every_country()
     )
     people = split_counts(starts, counts)
     rates = split_rates(rate_starts, grouped, people)
@@ -44,7 +44,7 @@ def country_tables(code: str) -> LifeTables | None:
 
 
 @cache
-def _read() -> list[tuple[Array, Array, dict[str, Array]]]:
+def every_country() -> list[tuple[Array, Array, dict[str, Array]]]:
     """For people, then death rates: years, the groups' first ages, and (years, sexes, groups).
 
     Every country's, as opening the file takes longer than reading them.

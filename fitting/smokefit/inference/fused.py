@@ -111,6 +111,7 @@ class FusedLikelihood:
     def _compared(self, points: Array, accuracy: Accuracy) -> tuple[Array, Array, np.ndarray]:
         """The rows' logits less the model's, the values, and the status of each solve."""
         walkers, size = points.shape
+        assert size == len(self._families)
         sampled, values = np.empty((size, walkers)), np.empty((self.kernels.rows, walkers))
         from_normal(np.ascontiguousarray(points, float), self._families, self._forms, sampled)
         for row, transform in self._others:

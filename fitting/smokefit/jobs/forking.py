@@ -20,7 +20,7 @@ from typing import NoReturn
 
 from smokefit.jobs.handover import ADDRESS_VARIABLE, OFF, address, is_own_user
 from smokefit.jobs.serving import take_jobs
-from smokefit.jobs.steps import preload
+from smokefit.jobs.steps import preload, read_ahead
 from smokefit.process import THREAD_VARIABLES, tune_process
 
 
@@ -62,6 +62,8 @@ def _stop(server: subprocess.Popen[bytes]) -> None:
 def serve(listener: socket.socket) -> None:
     tune_process()
     preload()
+    with suppress(Exception):  # a job that meets the same fault will report it
+        read_ahead()
     gc.freeze()  # or the collector would copy the pages that the forks share
     forks: dict[socket.socket, int] = {}
     signal.signal(signal.SIGTERM, lambda *_: _end(forks.values()))

@@ -68,6 +68,22 @@ def preload(stages: Iterable[str] = STAGES) -> None:
         import_module(module)
 
 
+def read_ahead() -> None:
+    """Read the bundled files that most runs need, so that forks need not each do so."""
+    from smokefit.demography.united_nations import every_country
+    from smokefit.dynamics.model.symbolic import load_model
+    from smokefit.reporting.elements.rendering import environment
+    from smokefit.resources import bundled
+    from smokefit.surveys.vocabulary.places import country_code
+
+    every_country()
+    country_code("")
+    for template in environment().list_templates(["html"]):
+        environment().get_template(template)
+    for file in bundled("models").glob("*.yaml"):
+        load_model(file)
+
+
 def run_as_job(step: str) -> int:
     """Run a step given as JSON in a process of its own, and return the exit status."""
     from smokefit.workers import show_progress_messages

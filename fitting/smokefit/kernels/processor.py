@@ -22,7 +22,10 @@ def description() -> tuple[str, str, str]:
     """Everything that decides whether machine code made elsewhere may run here."""
     if name := os.environ.get(NAME_VARIABLE):
         return name, "", llvmlite.__version__
-    features = binding.get_host_cpu_features().flatten()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # where LLVM cannot ask, the name implies them
+        features = ""
     return binding.get_host_cpu_name(), features, llvmlite.__version__
 
 

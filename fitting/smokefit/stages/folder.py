@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from smokefit.errors import InputError
+from smokefit.reporting.tables.results import OVERVIEW_VERSION
 from smokefit.storage import read_json
 from smokefit.surveys import observations
 from smokefit.surveys.observations import Reading
@@ -17,7 +18,7 @@ from smokefit.warning_kinds import stored_cautions
 if TYPE_CHECKING:
     from smokefit.inference.fit import Fit
 
-SUMMARY_VERSION = STATUS_VERSION = OVERVIEW_VERSION = 1  # the newest that can be read
+SUMMARY_VERSION = STATUS_VERSION = 1  # the newest that can be read
 REMEMBERED = 16
 _fits: dict[tuple[Path, int, int], Fit] = {}
 

@@ -60,6 +60,8 @@ class Task:
         if (second.failed & ~first.failed).any():
             return "a second solve with shorter steps fails where the first did not"
         one, other, system = _stacked(first), _stacked(second), self.solver.system
+        if (np.abs(one - other) <= tolerance * np.abs(other)).all():
+            return None
         # A sum that cancels, or a state that changes sign, has no relative accuracy near zero.
         floors = np.where(system.signed, 0.1 * tolerance, 0.0)[:, None] * peaks + _NEGLIGIBLE
         if system.noisy:

@@ -186,9 +186,10 @@ def plan_stops(times: Array, jumps: Array) -> tuple[Array, NDArray[np.int64], ND
         return times, np.arange(len(times)), np.full(len(times), -1)
     stops = np.union1d(times, jumps[(jumps > times[0]) & (jumps < times[-1])])
     outputs = np.full(len(stops), -1)
-    outputs[np.searchsorted(stops, times)] = np.arange(len(times))
-    segments = np.searchsorted(jumps, stops, side="right") - 1
-    return stops, outputs, np.where(np.diff(segments, prepend=-1) != 0, segments, -1)
+    outputs[stops.searchsorted(times)] = np.arange(len(times))
+    segments = jumps.searchsorted(stops, side="right") - 1
+    segments[1:][segments[1:] == segments[:-1]] = -1
+    return stops, outputs, segments
 
 
 @lru_cache(maxsize=64)

@@ -15,7 +15,7 @@ RECENT = 10.0  # years, whose trend goes on
 
 def recent_years(rows: pd.DataFrame) -> Array:
     """The two years between which the curve's latest trend is taken."""
-    first, last = rows["year"].iloc[[0, -1]]
+    first, last = rows["year"].to_numpy()[[0, -1]]
     return np.array([max(first, last - RECENT), last])
 
 

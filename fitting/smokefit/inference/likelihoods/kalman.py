@@ -35,6 +35,7 @@ def run_filter(
         np.empty((rows if gains else 1, model.loadings.shape[1], walkers)),
     )
     matrix = scales.matrix() if isinstance(scales, Scales) else scales
+    assert (len(model.steps), matrix.shape[1]) == residuals.shape
     filter_rows(np.ascontiguousarray(residuals), matrix, *model.design, *result)
     return result
 

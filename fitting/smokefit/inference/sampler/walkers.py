@@ -23,8 +23,18 @@ MOVE_SHARES = (0.45, 0.45, 0.1)  # of steps: independent, autoregressive and dif
 WIDENING = 1.1  # a proposal that is too narrow costs far more than one that is too wide
 
 
+class _MoveChooser(np.random.RandomState):
+    def choice(self, moves: Any, p: Array) -> Any:  # type: ignore[override]
+        """The same choice, without the checks that would take a tenth of each step."""
+        return moves[min(p.cumsum().searchsorted(self.random_sample(), "right"), len(moves) - 1)]
+
+
 class VectorSampler(emcee.EnsembleSampler):
     """Takes log probabilities as an array; emcee's own method unpacks them one by one."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._random = _MoveChooser(0)
 
     def compute_log_prob(self, coords: Array) -> tuple[Array, None]:
         return self.log_prob_fn(coords), None

@@ -6,6 +6,7 @@ change in each is read from its flows, and passed along cohorts.
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from smokefit.dynamics.runs.quitting import habits
 from smokefit.prediction.deaths.cohort_kernels import LARGEST_RATIO, pass_along
 from smokefit.prediction.deaths.mortality import PRECISION
 from smokefit.prediction.policy.paired import Draws, PairedForecast, shares_kept
+
+_known: WeakKeyDictionary[PairedForecast, dict[tuple[bytes, bytes], list[Array]]] = (
+    WeakKeyDictionary()
+)
 
 
 class Response(NamedTuple):
@@ -30,6 +35,7 @@ class Response(NamedTuple):
         # The share of each age's smokers who started within the year.
         new, change = np.diff(started, axis=0, prepend=0) / started, None
         ratios = (np.minimum(x, LARGEST_RATIO, order="C") - 1 for x in self)
+        assert self.starting.shape[1] == self.staying.shape[1] == new.shape[1]
         yield from [None] * idle
         for starting, staying in zip(*ratios, strict=True):
             if change is None and (starting.any() or staying.any()):
@@ -53,12 +59,21 @@ def response(forecast: PairedForecast, changes: Sequence[Change], draws: Draws) 
     times = np.unique(np.concatenate([edges, *(change.times for change in (*changes, *estimated))]))
     times = times[(edges[0] <= times) & (times <= edges[-1])]
     starting, quitting = _yearly(forecast, changes, draws, times)
-    usual_starting, usual_quitting = _yearly(forecast, [], draws, times)
+    usual_starting, usual_quitting = _unchanged(forecast, draws, times)
     left = forecast.split(changes)[1].factors_at(np.nextafter(years, -np.inf))
     return Response(
         np.divide(starting, usual_starting, out=np.ones_like(starting), where=usual_starting > 0),
         np.exp(usual_quitting - quitting) * shares_kept(left),
     )
+
+
+def _unchanged(forecast: PairedForecast, draws: Draws, times: Array) -> list[Array]:
+    """Most scenarios ask for the same."""
+    key = np.arange(forecast.count)[draws].tobytes(), times.tobytes()
+    known = _known.setdefault(forecast, {})
+    if key not in known:
+        known[key] = _yearly(forecast, [], draws, times)
+    return known[key]
 
 
 def _yearly(

@@ -55,12 +55,12 @@ def count_deaths(
     ``risks.AGES``, and each scenario's ``changes`` the relative change in the number of those
     smokers, as (ages, draws) or with sexes too, or None until there is one.
     """
-    excess, lasting, fading = map(_laid_out, (risks.excess, risks.lasting, risks.fading_years))
-    risk = excess, lasting, np.exp(-1 / fading)
     living, rates = tables.people_in(years), tables.death_rates_in(years)
     children = (living * rates)[..., :YOUNGEST].sum(axis=(1, 2))
-    living, rates = (_laid_out(x[..., YOUNGEST:]) for x in (living, rates + TINY))
+    living, rates = (np.ascontiguousarray(x[..., YOUNGEST:]) for x in (living, rates + TINY))
+    fading = np.exp(-1 / risks.fading_years)
     cases, cells = len(changes), (*living.shape[1:], len(fading))
+    risk = (*(_filling(cells[1:], x) for x in (risks.excess, risks.lasting)), fading)
     cohorts = np.zeros((1 + cases, living[0].size, len(KINDS), len(fading)), PRECISION)
     relative, never = np.zeros((cases, *cells), PRECISION), np.zeros(cells, PRECISION)
     begun, tolls = np.zeros(cases, dtype=bool), np.zeros((len(years), 1 + cases, 2, len(fading)))
@@ -70,7 +70,7 @@ def count_deaths(
                 if not begun[case]:
                     cohorts[1 + case], begun[case] = cohorts[0], True
                 relative[case] = change
-        this_year = (_laid_out(shares, PRECISION), relative, begun, living[row], rates[row])
+        this_year = (_filling(cells, shares, PRECISION), relative, begun, living[row], rates[row])
         count_year(row, *this_year, *risk, cohorts, never, tolls[row])
         if years[row] == rates_in:
             never_rates = never.astype(float)
@@ -83,5 +83,6 @@ def count_deaths(
     return Count(Toll(attributable, np.zeros_like(others)), scenarios, all_deaths, never_rates)
 
 
-def _laid_out(array: Any, precision: Any = float) -> np.ndarray:
-    return np.ascontiguousarray(array, precision)
+def _filling(shape: tuple[int, ...], array: Any, precision: Any = float) -> np.ndarray:
+    """A kernel neither broadcasts nor checks shapes."""
+    return np.ascontiguousarray(np.broadcast_to(array, shape), precision)

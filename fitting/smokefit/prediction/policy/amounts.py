@@ -1,5 +1,7 @@
 """Draws of a scenario's amounts, the same wherever the same amount is named."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -25,9 +27,12 @@ def draw_amount(amount: Amount, count: int, seed: int) -> Array:
     return amount_at(amount, 1 - levels if mirrored else levels)
 
 
+@lru_cache(maxsize=128)
 def draw_levels(count: int, seed: int, *purpose: str) -> Array:
     """The middles of ``count`` equal slices of probability, shuffled."""
-    return (generator(seed, *purpose).permutation(count) + 0.5) / count
+    levels = (generator(seed, *purpose).permutation(count) + 0.5) / count
+    levels.flags.writeable = False
+    return levels
 
 
 def amount_at(amount: Amount, levels: Array, floor: float = -1.0) -> Array:

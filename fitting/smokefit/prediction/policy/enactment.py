@@ -9,7 +9,6 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from smokefit.arrays import Array
 from smokefit.dynamics.runs.changes import Change
@@ -76,6 +75,8 @@ class Enactor:
     def _new_solution(
         self, effect: float, wanted: float, roles: tuple[str, ...], start: float
     ) -> Lasting:
+        from scipy.optimize import brentq
+
         forecast = self._forecast(start)
 
         @cache

@@ -57,8 +57,8 @@ def quantile_rows(labels: dict[str, Any], years: Array, levels: Array) -> list[d
     """One for each of ``years``, from (levels, years)."""
     levels = levels.T + 0.0  # no negative zero
     return [
-        labels | {"year": year} | dict(zip(LEVELS, row, strict=True))
-        for year, row in zip(years.tolist(), levels.tolist(), strict=True)
+        {**labels, "year": year, "q05": q05, "q25": q25, "q50": q50, "q75": q75, "q95": q95}
+        for year, (q05, q25, q50, q75, q95) in zip(years.tolist(), levels.tolist(), strict=True)
     ]
 
 

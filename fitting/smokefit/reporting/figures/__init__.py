@@ -1,5 +1,5 @@
 """Figures, one module for each subject.
 
 Most are charts: plain data, which a page draws as SVG and ``chart_figures`` with Matplotlib.
-``flow_layout`` places what ``flow_diagram`` draws, and ``diagnostic_figures`` use ``frames``.
+``flow_layout`` places what ``flow_diagram`` draws. ``frames`` are quick stand-ins for axes.
 """

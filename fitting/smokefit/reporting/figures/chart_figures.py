@@ -21,7 +21,8 @@ from smokefit.reporting.elements.blocks import (
 from smokefit.reporting.elements.colours import GRID, INK, MUTED
 from smokefit.reporting.elements.plot_settings import PlotSettings
 from smokefit.reporting.elements.scales import Scale, interval_scale, time_scale, value_scale
-from smokefit.reporting.elements.style import new_figure, save_figure, styled
+from smokefit.reporting.elements.style import empty_figure, new_figure, save_figure, styled
+from smokefit.reporting.figures.frames import Frame
 
 WIDTH = 8.0  # inches, as are all margins
 _LETTER = 0.072  # the mean width of a letter at 9 points
@@ -121,33 +122,30 @@ def interval_figure(chart: IntervalChart) -> Figure:
     left = 0.3 + _LETTER * max(map(len, labels))
     right = 0.3 + _LETTER * max(len(line) for text in values for line in text.split("\n"))
     width = max(WIDTH, left + right + 3)
-    margins = {"left": left / width, "right": 1 - right / width}
-    margins |= {"top": 1 - 0.55 / height, "bottom": 0.65 / height}
-    figure, axes = new_figure(size=(width, height), layout=None, gridspec_kw=margins)
+    figure = empty_figure((width, height))
     add_title(figure, chart.title)
-    places, colours = np.arange(len(rows)), [row.colour for row in rows]
-    priors = np.array([row.prior or (np.nan, np.nan) for row in rows])
-    ends = np.array([row.ends for row in rows]).clip(scale.low, scale.high)
-    axes.hlines(places, *priors.T, color=GRID, linewidth=9)
-    axes.hlines(places, ends[:, 0], ends[:, 2], color=colours, linewidth=2.5)
-    axes.scatter(ends[:, 1], places, 36, colours, edgecolors="white", zorder=3, clip_on=False)
-    axes.axvline(chart.reference, color=INK, linewidth=0.8)
-    beside = {"transform": axes.get_yaxis_transform(), "va": "center", "size": 9}
-    for place, label, value in zip(places, labels, values, strict=True):
-        axes.text(-0.03, place, label, ha="right", **beside)
-        axes.text(1.03, place, value, **beside)
-    _apply(axes, "x", scale)
-    axes.set(ylim=(len(rows) - 0.5, -0.5), yticks=[])
-    axes.set_xlabel(chart.unit, size=9)
-    axes.spines["left"].set_visible(False)
-    axes.grid(axis="x")
+    across = Scale(0, 100, {float(scale.place(tick)): text for tick, text in scale.ticks.items()})
+    box = (left, 0.65, width - left - right, height - 1.2)
+    frame = Frame(figure, box, across, Scale(len(rows) - 0.5, -0.5, {}), upright=False)
+    whole, plain = [-0.5, len(rows) - 0.5], {"solid_capstyle": "butt"}
+    for tick in across.ticks:
+        frame.line([tick, tick], whole, color=GRID, linewidth=0.7)
+    for place, (row, label, value) in enumerate(zip(rows, labels, values, strict=True)):
+        low, middle, high = scale.place(row.ends)
+        if row.prior:
+            frame.line(scale.place(row.prior), [place] * 2, color=GRID, linewidth=9, **plain)
+        frame.line([low, high], [place] * 2, color=row.colour, linewidth=2.5, **plain)
+        dot = {"marker": "o", "markeredgecolor": "white", "zorder": 3, "clip_on": False}
+        frame.line([middle], [place], color=row.colour, **dot)
+        level = frame.box.y1 - step * (place + 0.5)
+        frame.text(frame.box.x0 - 0.15, level, label, ha="right", va="center")
+        frame.text(frame.box.x1 + 0.15, level, value, va="center")
+    frame.line([scale.place(chart.reference)] * 2, whole, color=INK, linewidth=0.8, clip_on=False)
+    frame.label_across(chart.unit)
     return figure
 
 
 def _apply(axes: Any, side: str, scale: Scale) -> None:
-    if scale.log:
-        axes.set(**{f"{side}scale": "log"})
-        axes.minorticks_off()
     getattr(axes, f"set_{side}ticks")(list(scale.ticks), list(scale.ticks.values()))
     axes.set(**{f"{side}lim": (scale.low, scale.high)})
 

@@ -1,6 +1,6 @@
 """Small panels whose scales are known, drawn straight onto a figure.
 
-Matplotlib's axes take five times as long to make and to draw, and a fit has two dozen of these.
+Matplotlib's axes take five times as long to make and to draw.
 """
 
 from typing import Any
@@ -18,17 +18,27 @@ _TICK, _BESIDE = 0.05, 0.09  # inches: a tick's length, and from the frame to it
 
 
 class Frame:
-    """``box`` is its left, bottom, width and height in inches. Both scales are linear."""
+    """``box`` is its left, bottom, width and height in inches. Both scales are linear.
+
+    Without ``upright``, it has no line up its left side.
+    """
 
     def __init__(
-        self, figure: Figure, box: tuple[float, float, float, float], across: Scale, up: Scale
+        self,
+        figure: Figure,
+        box: tuple[float, float, float, float],
+        across: Scale,
+        up: Scale,
+        upright: bool = True,
     ) -> None:
         self.figure, self.across, self.box = figure, across, Bbox.from_bounds(*box)
         self._shown = TransformedBbox(self.box, figure.dpi_scale_trans)
         limits = Bbox.from_extents(across.low, up.low, across.high, up.high)
         self._data = BboxTransform(limits, self._shown)
         left, bottom, width, height = box
-        strokes = [(left + width, bottom), (left, bottom), (left, bottom + height)]
+        strokes = [(left + width, bottom), (left, bottom)]
+        if upright:
+            strokes.append((left, bottom + height))
         for tick, label in across.ticks.items():
             place = left + width * (tick - across.low) / (across.high - across.low)
             strokes += [(np.nan, np.nan), (place, bottom), (place, bottom - _TICK)]

@@ -26,11 +26,10 @@ from smokefit.reporting.sections.scenario_section import scenario_section
 from smokefit.reporting.sections.schedule_section import schedule_section
 from smokefit.reporting.tables.lives import Lives
 from smokefit.reporting.tables.policy_results import Policy
-from smokefit.reporting.tables.results import Results, has_reproduction
+from smokefit.reporting.tables.results import OVERVIEW_VERSION, Results, has_reproduction
 from smokefit.reporting.tables.trend import is_fall_assumed
 from smokefit.storage import write_csv, write_json
 
-OVERVIEW_VERSION = 1
 MAIN_FIGURES = ("forecast", "R0", "scenarios", "deaths_averted")
 """Saved for every data set. The others are saved along with the diagnostics."""
 OTHER_FIGURES = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ ENSEMBLE = "ensemble"
 BY_PRIOR = "mostly set by the prior"
 LEADING_MEASURES = ("current", "tobacco_use", "daily")
 # Names such as "NA" or "2030" must stay text.
+OVERVIEW_VERSION = 1
 _TEXT = (
     "model",
     "measure",
@@ -44,7 +45,8 @@ def read_table(path: Path) -> pd.DataFrame:
     table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
     for name, column in table.items():
         if column.dtype.kind not in "biuf":
-            table[name] = [restore_text(cell) if cell == cell else "" for cell in column.tolist()]
+            restored = cache(restore_text)
+            table[name] = [restored(cell) if cell == cell else "" for cell in column.tolist()]
     return table
 
 
