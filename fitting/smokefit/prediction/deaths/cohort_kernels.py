@@ -60,10 +60,8 @@ def count_year(
             for draw in in_lanes(draws):
                 smokers = smoking[sex, age, draw]
                 for_life = _former(base, LASTING, draw, smokers, former[draw]) * follows
-                for_now = (
-                    _former(base, FADING, draw, smokers, (1 - former[draw]) * half_faded[draw])
-                    * follows
-                )
+                passing = (1 - former[draw]) * half_faded[draw]
+                for_now = _former(base, FADING, draw, smokers, passing) * follows
                 exposed[draw] = smokers + for_life + for_now
                 never[sex, age, draw] = own = rate / (1 + excess[age, draw] * exposed[draw])
                 harm[draw] = own * excess[age, draw]
@@ -82,12 +80,8 @@ def count_year(
                 for draw in in_lanes(draws if begun[case] else 0):
                     smokers = min(smoking[sex, age, draw] * (1 + change[draw]), 1.0)
                     for_life = _former(cohort, LASTING, draw, smokers, former[draw]) * follows
-                    for_now = (
-                        _former(
-                            cohort, FADING, draw, smokers, (1 - former[draw]) * half_faded[draw]
-                        )
-                        * follows
-                    )
+                    passing = (1 - former[draw]) * half_faded[draw]
+                    for_now = _former(cohort, FADING, draw, smokers, passing) * follows
                     spared = harm[draw] * (exposed[draw] - (smokers + for_life + for_now))
                     saved = cohort[SAVED, draw] * follows + spared
                     tolls[1 + case, 0, draw] += people * spared
