@@ -31,7 +31,7 @@ _FUNCTIONS = {
 
 
 def source_of(expression: sympy.Expr, variables: Mapping[sympy.Symbol, str]) -> str:
-    """Source for NumPy or Numba, with each symbol replaced by its variable."""
+    """Source for NumPy or a kernel, with each symbol replaced by its variable."""
     if expression.is_Symbol:
         return variables[expression]
     if expression.is_number:
