@@ -74,6 +74,14 @@ def test_a_lever_of_some_models_is_set_against_their_own_chance(folder):
     assert "from 61% to 76%" in partial and "Less relapse" not in shared
 
 
+def test_a_scenario_with_no_result_says_so_in_its_saved_chart(folder):
+    table = folder.table("scenarios.csv")
+    table.loc[table["scenario"] == "smoke_free", ["q05", "q25", "q50", "q75", "q95"]] = None
+    folder.write("scenarios.csv", table)
+    folder.report("policy")
+    assert (folder.path / "figures/scenarios.svg").read_text("utf-8").count("no result") == 1
+
+
 def test_a_misfit_opens_the_report(folder):
     folder.update("media/summary.json", warnings=["It misses."], warning_kinds=["misfit"])
     page = folder.report()

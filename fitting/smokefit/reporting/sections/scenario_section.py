@@ -67,10 +67,9 @@ def _scenario_chart(policy: Policy, names: list[str], file: str) -> IntervalChar
         if not (row := policy.outcome(name, "prevalence_change")):
             continue
         end, colour = row["year"], COLOURS[1 if row["basis"] == "estimated" else 0]
-        text = wording.estimate(row, wording.points)
-        value = (
-            Cell(text, tag=row["basis"]) if wording.known(row["q50"]) else Cell(note=row["note"])
-        )
+        value = Cell("no result", note=row["note"])
+        if wording.known(row["q50"]):
+            value = Cell(wording.estimate(row, wording.points), tag=row["basis"])
         label = _label(policy, name, policy.changes(name))
         ends = [100 * row[level] for level in ("q05", "q50", "q95")]
         rows.append(Interval(label, ends, value=value, colour=colour))
@@ -82,7 +81,7 @@ def _scenario_chart(policy: Policy, names: list[str], file: str) -> IntervalChar
         f"What each scenario does to {measure} in {wording.year(end)}",
         rows,
         "Difference from the forecast, in percentage points",
-        "; ".join(f"{row.label.text}: {row.value.text} points" for row in rows),
+        "In points. " + "; ".join(f"{row.label.text}: {row.value.text}" for row in rows),
         f"{wording.INTERVALS} Each simulated future is run with and without the change, so a "
         "difference is known better than the forecast itself.",
         ["scenarios.csv"],
