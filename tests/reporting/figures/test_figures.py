@@ -1,4 +1,5 @@
 import io
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,12 @@ from smokefit.reporting.elements.plot_settings import PlotSettings
 from smokefit.reporting.elements.png_file import png_bytes
 from smokefit.reporting.elements.scales import linear_scale, log_scale
 from smokefit.reporting.elements.style import new_figure, save_figure
-from smokefit.reporting.figures.diagnostic_figures import DrawFigures, in_order_of_step
+from smokefit.reporting.figures.diagnostic_figures import (
+    DrawFigures,
+    in_order_of_step,
+    profile_figure,
+    telling_parameters,
+)
 from smokefit.reporting.figures.forecast_figures import forecast_figure
 from smokefit.reporting.figures.predictive import predictive_table
 from smokefit.reporting.sections.fit_details import FIGURES
@@ -119,3 +125,19 @@ def test_each_tick_of_a_small_panel_is_labelled_with_its_value(centre, spread):
     for text in labels:
         height = line.get_transform().transform((0, float(text.get_text().replace("−", "-"))))[1]
         assert height == pytest.approx(text.get_position()[1] * figure.dpi, abs=0.5)
+
+
+@pytest.mark.parametrize("lowest", [1.8e-4, 2e-3, 1e-8])
+def test_the_labels_of_a_small_panel_stand_apart(lowest):
+    values = np.geomspace(lowest, 800 * lowest, 15)
+    profiles = pd.DataFrame({"parameter": "eta", "value": values, "deviance": 1.0})
+    texts = profile_figure("", profiles, ["eta"] * 4).texts
+    boxes = [text.get_window_extent().padded(1) for text in texts]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+
+
+def test_the_models_own_parameters_are_shown_before_those_of_the_errors():
+    names = ["programme_offset", "group_noise", "survey_noise", "a", "b", "c", "R0"]
+    columns = {"sd": 1.0, "mean": 1.0, "prior": "lognormal", "narrowing": np.linspace(0.9, 0.1, 7)}
+    table = pd.DataFrame({"parameter": names} | columns)
+    assert telling_parameters(table, converged=True) == ["R0", "a", "b", "c"]

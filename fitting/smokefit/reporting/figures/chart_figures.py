@@ -22,10 +22,9 @@ from smokefit.reporting.elements.colours import GRID, INK, MUTED
 from smokefit.reporting.elements.plot_settings import PlotSettings
 from smokefit.reporting.elements.scales import Scale, interval_scale, time_scale, value_scale
 from smokefit.reporting.elements.style import empty_figure, new_figure, save_figure, styled
-from smokefit.reporting.figures.frames import Frame
+from smokefit.reporting.figures.frames import LETTER, Frame
 
 WIDTH = 8.0  # inches, as are all margins
-_LETTER = 0.072  # the mean width of a letter at 9 points
 
 
 def save_chart(chart: FanChart | IntervalChart, folder: Path, plots: PlotSettings) -> list[Path]:
@@ -119,8 +118,8 @@ def interval_figure(chart: IntervalChart) -> Figure:
     values = [row.value.text + (f"\n{row.value.tag}" if row.value.tag else "") for row in rows]
     step = 0.42 if any(row.value.tag for row in rows) else 0.3 if len(rows) < 30 else 0.17
     height = 1.2 + step * len(rows)
-    left = 0.3 + _LETTER * max(map(len, labels))
-    right = 0.3 + _LETTER * max(len(line) for text in values for line in text.split("\n"))
+    left = 0.3 + LETTER * max(map(len, labels))
+    right = 0.3 + LETTER * max(len(line) for text in values for line in text.split("\n"))
     width = max(WIDTH, left + right + 3)
     figure = empty_figure((width, height))
     add_title(figure, chart.title)

@@ -24,7 +24,7 @@ PAIR_DRAWS = 200  # of each ensemble
 RANK_LEVEL = 0.99
 WIDE = 6  # a prior's 90% interval that spans this ratio is drawn on a log scale
 _LEFT, _RIGHT, _ABOVE = 0.9, 0.2, 0.75  # margins in inches
-_NUISANCES = ("discrepancy_", "survey_noise", "scale_", "start_")
+_NUISANCES = ("discrepancy_", "survey_noise", "group_noise", "programme_offset", "scale_", "start_")
 
 
 def telling_parameters(parameters: pd.DataFrame, converged: bool) -> list[str]:

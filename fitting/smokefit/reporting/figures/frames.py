@@ -14,6 +14,7 @@ from matplotlib.transforms import Bbox, BboxTransform, TransformedBbox
 from smokefit.reporting.elements.colours import COLOURS, MUTED
 from smokefit.reporting.elements.scales import Scale
 
+LETTER = 0.072  # the mean width of a letter at 9 points, in inches
 _TICK, _BESIDE = 0.05, 0.09  # inches: a tick's length, and from the frame to its label
 
 
@@ -39,10 +40,13 @@ class Frame:
         strokes = [(left + width, bottom), (left, bottom)]
         if upright:
             strokes.append((left, bottom + height))
-        for tick, label in across.ticks.items():
+        taken = -np.inf  # how far the labels reach so far
+        for tick, label in sorted(across.ticks.items()):
             place = left + width * (tick - across.low) / (across.high - across.low)
             strokes += [(np.nan, np.nan), (place, bottom), (place, bottom - _TICK)]
-            self.text(place, bottom - _BESIDE, label, color=MUTED, ha="center", va="top")
+            if place - (half := LETTER * (len(label) + 1) / 2) >= taken:
+                self.text(place, bottom - _BESIDE, label, color=MUTED, ha="center", va="top")
+                taken = place + half
         for tick, label in up.ticks.items():
             place = bottom + height * (tick - up.low) / (up.high - up.low)
             strokes += [(np.nan, np.nan), (left, place), (left - _TICK, place)]
