@@ -59,7 +59,7 @@ def measure(cores: list[int]) -> list[Row]:
         Row(f"One place with figures, against {RELEASE}", median(a / b for a, b in warm), 2),
         Row(f"Twelve places, against {RELEASE}", many[0] / many[1], 2),
         Row("Twelve made-up towns, for which neither counts deaths", towns[0] / towns[1]),
-        Row(f"Disk for those twelve, as a share of {RELEASE}'s", disk[1] / disk[0], 0.25, True),
+        Row(f"Disk for twelve places, as a share of {RELEASE}'s", disk[1] / disk[0], 0.25, True),
         Row(f"One place with an empty compile cache, against {RELEASE}", cold[0] / cold[1], 1.5),
     ]
 
