@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from inference.made_up import forecast_interval, problem_of, quick_fit, surveys
 from smokefit.prediction.forecasts.borrowing import own_share
+from smokefit.prediction.forecasts.ensemble import pool_forecasts
 from smokefit.prediction.forecasts.projection import Projection
 
 YEARS = np.arange(2000.0, 2021)
@@ -40,6 +41,17 @@ def test_a_modelled_series_goes_on_from_its_latest_value_within_its_bounds(slope
     expected = expit(logit(value[-1]) + np.array([-1.645, 0, 1.645]) * 0.1)
     np.testing.assert_allclose(forecast_interval(fit, 2020), expected, rtol=0.015)
     assert median_slope(fit, 2020) == pytest.approx(slope, abs=0.01)
+
+
+def test_wide_bounds_do_not_shake_the_pooled_median_off_a_modelled_series():
+    years = YEARS[6::2]
+    value = line(0.005, years)
+    low, high = (expit(logit(value) + side * 1.96 * 0.3) for side in (-1, 1))
+    table = surveys(years, value, low=low, high=high, kind="modelled")
+    fits = {name: quick_fit(table, name) for name in ("turnover", "media")}
+    forecasts = {name: Projection(fit, years).truth() for name, fit in fits.items()}
+    pooled = pool_forecasts(forecasts, {"turnover": 0.35, "media": 0.65}).table()
+    np.testing.assert_allclose(pooled["q50"], value, atol=0.0005)  # the values' own rounding
 
 
 def test_one_survey_sets_the_level_and_nothing_of_the_trend():

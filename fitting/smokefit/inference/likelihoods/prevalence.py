@@ -37,6 +37,7 @@ from smokefit.inference.likelihoods.shares import (
     LEADING,
     conditional_shares,
 )
+from smokefit.inference.seeds import Mirrored
 
 START = "start_current"
 
@@ -217,13 +218,15 @@ class PrevalenceLikelihood:
             followed = is_followed(rows, settings)
             grid = np.union1d(years, recent_years(rows)) if followed else years
             errors = build_error_model(rows, self.times[0], settings, grid)
-            given = kalman.draw_states_given(errors, residuals, scales, random)
+            # A publisher's error is wide, and chance in its median would hide the curve's trend.
+            noise = Mirrored(random.bit_generator) if followed else random
+            given = kalman.draw_states_given(errors, residuals, scales, noise)
             gap = np.einsum("ys,ysw->yw", errors.truth, given[errors.marked])
             gap += channel.trend * (grid[:, None] - self.times[0])
             if followed:
                 trend = given[-1, np.array(errors.state_scales) == "trend"].sum(axis=0)
                 trend += channel.trend
-                gap = followed_gap(rows, grid, gap, trend, settings.modelled_memory, random)
+                gap = followed_gap(rows, grid, gap, trend, settings.modelled_memory, noise)
             wanted = np.searchsorted(grid, years)
             by_age = given[np.ix_(errors.marked[wanted], np.array(errors.state_scales) == "age")]
             drawn[channel.name] = Discrepancy(gap[wanted], given[-1].copy(), by_age)

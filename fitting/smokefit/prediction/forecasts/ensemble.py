@@ -16,7 +16,10 @@ def pool(draws: Mapping[str, Array], weights: Mapping[str, float]) -> Array:
     shares = np.array([weights[name] for name in draws], dtype=float)
     shares = shares if shares.sum() > 0 else np.ones(len(shares))
     total = min(values.shape[-1] for values in draws.values())
-    counts = np.diff(np.round(np.cumsum(shares) / shares.sum() * total).astype(int), prepend=0)
+    # Even counts take each mirrored draw together with its twin, half of the draws further on.
+    unit = 2 - total % 2
+    ends = unit * np.round(np.cumsum(shares) / shares.sum() * (total // unit)).astype(int)
+    counts = np.diff(ends, prepend=0)
     parts = [
         values[..., np.arange(count) * values.shape[-1] // max(count, 1)]
         for values, count in zip(draws.values(), counts, strict=True)
