@@ -1,6 +1,6 @@
 """The same posterior in JAX, sampled by NumPyro's NUTS over Diffrax."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
@@ -70,8 +70,8 @@ def _gaussian(
     return jax.scipy.stats.multivariate_normal.logpdf(residuals, jnp.zeros(len(times)), covariance)
 
 
-def run_nuts(problem: Problem, points: np.ndarray) -> tuple[np.ndarray, float]:
-    """Draws, and their seconds without warm-up or compilation. ``points`` check the density."""
+def run_nuts(problem: Problem, points: np.ndarray) -> Iterator[tuple[np.ndarray, float]]:
+    """Stretches of one chain, and their seconds after warm-up. ``points`` check the density."""
     density = jax.jit(log_posterior(problem))
     gap = np.abs(
         np.array([density(point) for point in points]) - problem.log_posterior(points)
@@ -85,9 +85,8 @@ def run_nuts(problem: Problem, points: np.ndarray) -> tuple[np.ndarray, float]:
         state = kernel.sample(state, (), {})
         return state, state.z
 
-    start = sampler.post_warmup_state
-    compiled = (
-        jax.jit(lambda state: jax.lax.scan(step, state, length=DRAWS)[1]).lower(start).compile()
-    )
-    seconds, draws = timed(lambda: np.asarray(compiled(start)))
-    return draws, seconds
+    state = sampler.post_warmup_state
+    compiled = jax.jit(lambda state: jax.lax.scan(step, state, length=DRAWS)).lower(state).compile()
+    while True:
+        seconds, (state, draws) = timed(lambda state=state: jax.block_until_ready(compiled(state)))
+        yield np.asarray(draws), seconds

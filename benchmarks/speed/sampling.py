@@ -27,6 +27,7 @@ from smokefit.surveys.reading import read_observations
 # Without the allowance for unflagged steps, the peers' likelihood is one plain Gaussian.
 SETTINGS = FitSettings(turnover=0.015, errors=ErrorSettings(surprise=None))
 STEPS = 1024
+REPEATS = 7  # taken in turns, as one chain's least ESS can be twice another's
 STRETCH_WALKERS, STRETCH_STEPS, STRETCH_THINNING = 64, 20_000, 10
 
 
@@ -42,9 +43,13 @@ def measure() -> list[Row]:
         seconds, fit = timed(lambda problem=problem: fit_problem(problem))
         assert fit.converged
         overall = min(fit.samples.diagnostics.ess_bulk.values()) / seconds
-        ours, stretch = after_warm_up(fit), stretch_move(fit)
-        draws, seconds = run_nuts(problem, fit.points(8))
-        nuts = array_stats.ess(draws.T[:, None, :]).min() / seconds
+        stretch, chain, rates = stretch_move(fit), run_nuts(problem, fit.points(8)), []
+        for seed in range(1, REPEATS + 1):
+            draws, seconds = next(chain)
+            nuts = array_stats.ess(draws.T[:, None, :]).min() / seconds
+            rates.append((after_warm_up(fit, seed), nuts))
+        ours, nuts = np.median(rates, axis=0)
+        print(f"{name}: each turn against NUTS:", *(f"{own / peer:.0f}" for own, peer in rates))
         require_agreement("NUTS", draws, fit)
         print(
             f"{name}: ESS a second {ours:.0f} after warm-up and {overall:.0f} overall; "
@@ -89,10 +94,10 @@ class Stopwatch:
         return result
 
 
-def after_warm_up(fit: Fit) -> float:
+def after_warm_up(fit: Fit, seed: int) -> float:
     """One more round of one ensemble, keeping every step. Fitting its proposal is counted."""
     samples, problem, totals = fit.samples, fit.problem, Counter()
-    random, points = np.random.default_rng(1), samples.points.reshape(-1, len(problem.names))
+    random, points = np.random.default_rng(seed), samples.points.reshape(-1, len(problem.names))
     points = points.reshape(-1, samples.walkers, points.shape[1])
     stored = Round(1, points, samples.heights.reshape(points.shape[:2]), 0, 0.0)
     # A fit keeps fewer draws than a round passes on to the next.
