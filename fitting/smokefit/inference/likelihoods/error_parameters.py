@@ -14,7 +14,7 @@ SOURCE = "learned from many places, unless set for this fit"
 ASSUMED = "assumed, unless set for this fit"
 CHANNEL_SCALE_PRIOR = Prior(distribution="lognormal", median=1.0, log_sd=0.6)
 # By parameter: its key under `errors`, and its meaning.
-_SPREADS = {
+SPREADS = {
     "discrepancy_level": (
         "discrepancy_level",
         "Yearly SD of the random walk in the gap between model and reality",
@@ -40,14 +40,14 @@ def estimated_errors(
     channels: Mapping[str, ErrorModel], settings: ErrorSettings
 ) -> dict[str, Parameter]:
     """For the channels' error models, by name, the leading one first."""
-    priors = {name: getattr(settings, key) for name, (key, _) in _SPREADS.items()}
+    priors = {name: getattr(settings, key) for name, (key, _) in SPREADS.items()}
     used = {name for x in channels.values() for name in (*x.state_scales, *x.readout.variances)}
     for name, scale in _OPTIONAL.items():
         if scale not in used:
             del priors[name]  # the data say nothing of it
     parameters = {
         name: Parameter(
-            meaning=_SPREADS[name][1],
+            meaning=SPREADS[name][1],
             unit="logit",
             prior=prior,
             source=ASSUMED if name in _UNLEARNED else SOURCE,
@@ -68,7 +68,7 @@ def channel_scales(channel: str, growth: float, settings: ErrorSettings, values:
     factor = values.get(f"scale_{channel}", 1.0)
     spreads: list[Any] = [
         factor * values[name] if name in values else _fixed(getattr(settings, key))
-        for name, (key, _) in _SPREADS.items()
+        for name, (key, _) in SPREADS.items()
     ]
     level, slope, noise, trend, offset, age, group = spreads
     definitions = [getattr(settings, f"{name}_effect").sd for name in DEFINITION]

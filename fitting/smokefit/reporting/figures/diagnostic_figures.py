@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from scipy.special import chdtri
 
+from smokefit.inference.likelihoods.error_parameters import SPREADS
 from smokefit.reporting.elements.colours import COLOURS, INK, MUTED
 from smokefit.reporting.elements.scales import Scale, log_scale
 from smokefit.reporting.elements.style import empty_figure, styled
@@ -24,7 +25,7 @@ PAIR_DRAWS = 200  # of each ensemble
 RANK_LEVEL = 0.99
 WIDE = 6  # a prior's 90% interval that spans this ratio is drawn on a log scale
 _LEFT, _RIGHT, _ABOVE = 0.9, 0.2, 0.75  # margins in inches
-_NUISANCES = ("discrepancy_", "survey_noise", "group_noise", "programme_offset", "scale_", "start_")
+_NUISANCES = (*SPREADS, "discrepancy_", "scale_", "start_")
 
 
 def telling_parameters(parameters: pd.DataFrame, converged: bool) -> list[str]:
